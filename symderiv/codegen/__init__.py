@@ -1,0 +1,1 @@
+"""Expressions to kernel records, and a thin printer for each target language."""

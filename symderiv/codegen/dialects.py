@@ -1,0 +1,72 @@
+"""How each target language spells arithmetic. A new language is one more `Dialect`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+_SAME = (
+    "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh floor erf gamma sign"
+).split()
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """`functions` has a format for each SymPy function by name; the other formats take their parts in order."""
+
+    functions: Mapping[str, str]
+    power: str
+    choice: str  # the test, the value if true, the value if false
+    logic: Mapping[str, str] = field(default_factory=lambda: {"And": " && ", "Or": " || ", "Not": "!{}"})
+    unequal: str = "!="
+    infinity: str = "Inf"
+    point: str = ".0"  # what makes a whole number a double
+    whole_power: str | None = None  # for a small whole exponent, where that differs
+
+
+def _calls(prefix: str = "", **spelled: str) -> dict[str, str]:
+    plain = {name: name for name in _SAME} | {"Abs": "abs", "ceiling": "ceil", "Min": "min", "Max": "max"}
+    return {key: spelled.get(key, prefix + name) + "({})" for key, name in plain.items()}
+
+
+NUMPY = Dialect(
+    _calls(
+        "np.",
+        Min="np.minimum",
+        Max="np.maximum",
+        erf="special.erf",
+        gamma="special.gamma",
+        **{f"a{name}": f"np.arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    )
+    | {"polygamma": "special.polygamma({})", "erfc": "special.erfc({})"},
+    power="{} ** {}",
+    whole_power="{} ** {}",
+    choice="np.where({}, {}, {})",
+    logic={"And": " & ", "Or": " | ", "Not": "np.logical_not{}"},
+    infinity="np.inf",
+)
+NUMBA = replace(
+    NUMPY,
+    functions=_calls("math.", Abs="abs", Min="min", Max="max", sign="np.sign", floor="np.floor", ceiling="np.ceil"),
+    choice="({1} if {0} else {2})",
+    logic={"And": " and ", "Or": " or ", "Not": "(not {})"},
+)
+C = Dialect(
+    _calls(Abs="fabs", Min="fmin", Max="fmax", gamma="tgamma") | {"sign": "(double)((({0}) > 0) - (({0}) < 0))"},
+    power="pow({}, {})",
+    choice="({} ? {} : {})",
+    infinity="INFINITY",
+)
+OCTAVE = Dialect(
+    _calls(),
+    power="{}^{}",
+    choice="choose({}, {}, {})",
+    logic={"And": " && ", "Or": " || ", "Not": "~{}"},
+    unequal="~=",
+    point="",
+)
+R = Dialect(
+    # erf through the chi-squared law, since 2*pnorm(x*sqrt(2)) - 1 loses its digits near 0.
+    _calls(ceiling="ceiling") | {"erf": "(sign({0})*pchisq(2*({0})^2, 1))"},
+    power="{}^{}",
+    choice="ifelse({}, {}, {})",
+    point="",
+)

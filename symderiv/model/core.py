@@ -1,0 +1,229 @@
+"""The model: a frozen record of SymPy expressions."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import sympy as sp
+
+from symderiv.errors import InputError, OutOfReach
+from symderiv.model.laws import Law
+from symderiv.notation.atoms import Unspecified, derivative, ordered, symbol
+from symderiv.notation.domains import Domain, Domains
+from symderiv.notation.numbers import real_value
+from symderiv.notation.typeset import Typography, latex_name, to_latex
+
+Vector = Mapping[sp.Symbol, sp.Expr]
+"""An expression per state; a state left out has 0."""
+
+
+def along(direction: Vector, function: sp.Expr) -> sp.Expr:
+    """The directional derivative."""
+    return sp.Add(*(size * derivative(function, x) for x, size in direction.items()))
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A state with its initial value, or a parameter with its value."""
+
+    symbol: sp.Symbol
+    value: sp.Expr | None = None
+    domain: Domain | None = None  # as declared; `Model.domains` fills in the default
+    latex: str | None = None
+    values: tuple[sp.Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Jump:
+    rate: sp.Expr
+    change: Vector
+    redraw: tuple[sp.Symbol, ...] = ()
+    label: str = "a jump"
+
+
+@dataclass(frozen=True)
+class Delay:
+    """`symbol` stands for state(t - lag)."""
+
+    symbol: sp.Symbol
+    state: sp.Symbol
+    lag: sp.Expr
+
+
+@dataclass(frozen=True)
+class Event:
+    when: sp.Basic
+    assignments: Vector
+    at_start: bool = True
+
+
+@dataclass(frozen=True)
+class Regime:
+    parameters: tuple[Variable, ...] = ()
+    substitute: Vector = field(default_factory=dict)
+    states: Mapping[str, sp.Expr] = field(default_factory=dict)
+    speedup: sp.Expr = sp.S.One
+    small: sp.Expr | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    states: tuple[Variable, ...]
+    parameters: tuple[Variable, ...] = ()
+    marks: Mapping[sp.Symbol, Law] = field(default_factory=dict)
+    flow: Vector = field(default_factory=dict)
+    jumps: tuple[Jump, ...] = ()
+    noises: tuple[Vector, ...] = ()
+    delays: tuple[Delay, ...] = ()
+    events: tuple[Event, ...] = ()
+    small: sp.Expr | None = None
+    calculus: Literal["ito", "stratonovich"] = "ito"
+    time: sp.Symbol = field(default_factory=lambda: symbol("t"))
+    functions: frozenset[str] = frozenset()
+    definitions: Mapping[str, sp.Expr] = field(default_factory=dict)
+    regimes: Mapping[str, Regime] = field(default_factory=dict)
+    title: str = "Untitled model"
+    no_noise: str | None = None  # why this model defines a mean flow but no fluctuations
+    origin: tuple["Model", str] | None = None  # the model and the regime that this one came from
+
+    @cached_property
+    def x(self) -> tuple[sp.Symbol, ...]:
+        return tuple(state.symbol for state in self.states)
+
+    @cached_property
+    def held(self) -> tuple[sp.Symbol, ...]:
+        """The marks that keep their value between events."""
+        return tuple(mark for mark in self.marks if any(mark in jump.redraw for jump in self.jumps))
+
+    @cached_property
+    def finite(self) -> Mapping[sp.Symbol, tuple[sp.Expr, ...]]:
+        return {state.symbol: state.values for state in self.states if state.values}
+
+    @cached_property
+    def small_symbol(self) -> sp.Symbol | None:
+        return None if self.small is None else next(iter(self.small.free_symbols))
+
+    @cached_property
+    def parameter_values(self) -> dict[sp.Symbol, sp.Expr]:
+        return {p.symbol: p.value for p in self.parameters if p.value is not None}
+
+    @cached_property
+    def values(self) -> dict[sp.Symbol, sp.Expr]:
+        """The exact value of each parameter and initial state that has one, and time 0."""
+        initial = {s.symbol: s.value.xreplace(self.parameter_values) for s in self.states if s.value is not None}
+        return self.parameter_values | {x: v for x, v in initial.items() if v.is_number} | {self.time: sp.S.Zero}
+
+    @cached_property
+    def domains(self) -> Domains:
+        domains: dict[sp.Symbol, Domain] = {self.time: "nonnegative"}
+        for state in self.states:
+            least = min((self.values.get(state.symbol, 0), *state.values))
+            domains[state.symbol] = state.domain or ("real" if least < 0 else "nonnegative")
+        for p in self.parameters:
+            domains[p.symbol] = p.domain or ("real" if p.value is not None and p.value <= 0 else "positive")
+        return domains | {delay.symbol: domains[delay.state] for delay in self.delays}
+
+    @cached_property
+    def populations(self) -> tuple[sp.Symbol, ...]:
+        return tuple(x for x in self.x if self.domains[x] != "real")
+
+    @cached_property
+    def names(self) -> dict[str, sp.Expr]:
+        """What each name means in an expression about this model."""
+        symbols = (self.time, *self.x, *(p.symbol for p in self.parameters), *self.marks)
+        return {**self.definitions, **{x.name: x for x in symbols}}
+
+    @cached_property
+    def typography(self) -> Typography:
+        names = {v.symbol: v.latex for v in (*self.states, *self.parameters) if v.latex}
+        plain = Typography(names, (*self.marks, *self.x))
+        past = {
+            d.symbol: rf"{names.get(d.state) or latex_name(d.state.name)}\left({to_latex(self.time - d.lag, plain)}\right)"
+            for d in self.delays
+        }
+        return plain.extended(past)
+
+    def dynamics(self) -> Iterator[sp.Basic]:
+        """Every expression that defines the motion, events aside."""
+        yield from self.flow.values()
+        for jump in self.jumps:
+            yield from (jump.rate, *jump.change.values())
+        for noise in self.noises:
+            yield from noise.values()
+        for law in self.marks.values():
+            yield from law.arguments
+        yield from (delay.lag for delay in self.delays)
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return any(expression.has(self.time) for expression in self.dynamics())
+
+    def mapped(self, function: Callable[[sp.Basic], sp.Basic]) -> "Model":
+        """The model with `function` applied to every expression of its motion."""
+
+        def each(vector: Vector) -> Vector:
+            return {key: function(value) for key, value in vector.items()}
+
+        return replace(
+            self,
+            marks={mark: law.mapped(function) for mark, law in self.marks.items()},
+            flow=each(self.flow),
+            jumps=tuple(replace(j, rate=function(j.rate), change=each(j.change)) for j in self.jumps),
+            noises=tuple(map(each, self.noises)),
+            delays=tuple(replace(delay, lag=function(delay.lag)) for delay in self.delays),
+            events=tuple(replace(e, when=function(e.when), assignments=each(e.assignments)) for e in self.events),
+            definitions={name: function(value) for name, value in self.definitions.items()},
+        )
+
+    def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Model":
+        """The model with other parameter values or initial states."""
+
+        def updated(variables: tuple[Variable, ...]) -> tuple[Variable, ...]:
+            return tuple(replace(v, value=values.get(v.symbol, v.value)) for v in variables)
+
+        return replace(self, states=updated(self.states), parameters=updated(self.parameters))
+
+    def without_delays(self, only_zero: bool = False) -> "Model":
+        """The model with its delays, or only those of length 0, taken out."""
+        gone = {d.symbol: d.state for d in self.delays if not only_zero or d.lag.xreplace(self.values) == 0}
+        if not gone:
+            return self
+        model = self.mapped(lambda expression: expression.xreplace(gone))
+        return replace(model, delays=tuple(d for d in self.delays if d.symbol not in gone))
+
+    def number(self, expression: sp.Expr) -> float:
+        """The value at the parameter values, the initial state and time 0."""
+        self.require_values(expression)
+        value = real_value(expression, {x: self.values[x] for x in expression.free_symbols})
+        if value is None:
+            raise InputError(f"{expression} has no real value at the model's values")
+        return value
+
+    def require_values(self, *expressions: sp.Basic, apart_from: Collection[sp.Symbol] = ()) -> None:
+        """Refuse to compute numbers from expressions that are symbolic only."""
+        if calls := {call.label for expression in expressions for call in expression.atoms(Unspecified)}:
+            raise OutOfReach(
+                f"numbers are needed, but the function {', '.join(sorted(calls))} is unspecified; "
+                "write it out in the model"
+            )
+        declared = {variable.symbol for variable in (*self.states, *self.parameters)}
+        used = set().union(*(expression.free_symbols for expression in expressions))
+        if missing := ordered((used & declared) - self.values.keys() - set(apart_from)):
+            raise OutOfReach(
+                f"numbers are needed, but there is no value for {', '.join(map(str, missing))}; "
+                f"give one in the model or with --set {missing[0]}=…"
+            )
+
+    @cached_property
+    def switch_times(self) -> list[float]:
+        """The times at which a comparison with t flips, so that no solver steps across one."""
+        gaps = set()
+        for expression in (*self.dynamics(), *(event.when for event in self.events)):
+            gaps |= {test.lhs - test.rhs for test in expression.atoms(sp.Rel)}
+            gaps |= {step.args[0] for step in expression.atoms(sp.sign)}
+        times = set()
+        for gap in (gap.xreplace(self.parameter_values) for gap in gaps):
+            if gap.free_symbols == {self.time} and (slope := gap.diff(self.time)).is_number and slope != 0:
+                times.add(float(-gap.xreplace({self.time: sp.S.Zero}) / slope))
+        return sorted(time for time in times if time > 0)

@@ -1,0 +1,55 @@
+"""A model from a file, under a regime and with other values."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import sympy as sp
+
+from symderiv import limits
+from symderiv.errors import InputError, located, suggestion
+from symderiv.model.assemble import assemble
+from symderiv.model.core import Model
+from symderiv.model.document import Document, read_document
+from symderiv.model.regime import apply_regime
+from symderiv.model.validate import require_valid
+from symderiv.notation.build import Scope, read_expression
+from symderiv.notation.characters import plain
+
+
+def load(path: Path, regime: str | None = None, settings: Mapping[str, str] | None = None) -> Model:
+    document = read_document(path)
+    if "claim" in document.data and "states" not in document.data:
+        raise InputError(f"{path}: this is a claims file, not a model; use `symderiv audit`")
+    model = from_document(document)
+    with located(str(path)):
+        return adjusted(model, regime, settings)
+
+
+def from_document(document: Document) -> Model:
+    return limits.in_time(f"reading {document.name or 'the model'}", lambda: assemble(document))
+
+
+def adjusted(model: Model, regime: str | None = None, settings: Mapping[str, str] | None = None) -> Model:
+    """The model under a regime, with the named parameters and initial states set."""
+    if regime is not None:
+        model = limits.in_time(f"the regime {regime}", lambda: apply_regime(model, regime))
+    if settings:
+        model = model.with_values(setting_values(model, settings))
+    if regime is not None or settings:
+        require_valid(model, Document({}))
+    return model
+
+
+def setting_values(model: Model, settings: Mapping[str, str]) -> dict[sp.Symbol, sp.Expr]:
+    settable = {variable.symbol.name: variable.symbol for variable in (*model.states, *model.parameters)}
+    values = {}
+    for key, text in settings.items():
+        name = plain(key).strip()
+        with located(f"cannot set {key}"):
+            if name not in settable:
+                raise InputError(f"it is not a parameter or a state; {suggestion(name, settable)}")
+            value = read_expression(text, Scope())
+            if not value.is_real:
+                raise InputError(f"{text} is not a real number")
+            values[settable[name]] = value
+    return values

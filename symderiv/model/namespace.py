@@ -1,0 +1,157 @@
+"""The names that a model file declares, and expressions read against them."""
+
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache
+
+import sympy as sp
+
+from symderiv import limits
+from symderiv.errors import InputError, shortened, suggestion
+from symderiv.model.core import Delay
+from symderiv.model.document import Document
+from symderiv.notation.atoms import ordered, symbol
+from symderiv.notation.build import Builder, Scope, read_expression
+from symderiv.notation.characters import plain
+from symderiv.notation.parse import NAME, RESERVED
+from symderiv.notation.printing import to_text
+from symderiv.notation.tree import Node
+
+_MOST_NODES = 200_000
+
+
+def as_name(text: str) -> str:
+    """A name in its plain spelling."""
+    name = plain(text).strip()
+    if not NAME.fullmatch(name) or name in RESERVED or len(name) > 200:
+        raise InputError(
+            f"{shortened(text, 40)!r} cannot be a name; use letters, digits and _, start with a letter, "
+            "and avoid 'and', 'or' and 'not'"
+        )
+    return name
+
+
+def delay_of(state: sp.Symbol, lag: sp.Expr) -> Delay:
+    shown = to_text(lag)
+    return Delay(symbol(f"{state}(t - {f'({shown})' if lag.is_Add else shown})"), state, lag)
+
+
+class Namespace(Mapping[str, sp.Expr]):
+    """Name to meaning. A definition is read when first used, so their order in the file is free."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.kinds: dict[str, str] = {}
+        self.delays: dict[sp.Symbol, Delay] = {}
+        self._formulas: dict[str, tuple[str, str]] = {}
+        self._meanings: dict[str, sp.Expr] = {}
+        self._reading: list[str] = []
+
+    def declare(self, text: str, kind: str, formula: str | None = None) -> sp.Symbol:
+        name = as_name(text)
+        if name in self.kinds:
+            raise InputError(f"'{name}' is already a {self.kinds[name]}; give this {kind} another name")
+        self.kinds[name] = kind
+        if formula is not None:
+            self._formulas[name] = (text, formula)
+        return symbol(name)
+
+    def copy(self) -> "Namespace":
+        """A namespace to which a regime can add its own names."""
+        other = Namespace(self.document)
+        other.kinds, other._formulas = dict(self.kinds), self._formulas
+        return other
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind in kinds]
+
+    def member(self, text: str, kind: str) -> sp.Symbol:
+        """The symbol of a key that must be a state, a parameter or a mark."""
+        name = plain(text).strip()
+        if self.kinds.get(name) != kind:
+            raise InputError(f"'{shortened(name, 40)}' is not a {kind}; {suggestion(name, self.of_kind(kind))}")
+        return symbol(name)
+
+    @property
+    def time(self) -> sp.Symbol:
+        # A declared `t` wins, and time is then out of the user's reach.
+        return symbol("the time") if "t" in self.kinds else symbol("t")
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(self, frozenset(self.of_kind("function")), dict.fromkeys(self.of_kind("state"), self._past))
+
+    def read(self, text: str, allowed: Collection[str] | None = None) -> sp.Expr:
+        """An expression in which only the `allowed` kinds of name appear."""
+        expression = read_expression(text, self.scope)
+        self.require_kinds(expression, allowed)
+        return expression
+
+    def require_kinds(self, expression: sp.Basic, allowed: Collection[str] | None) -> None:
+        nodes, depth = _size(expression)
+        if nodes > _MOST_NODES or depth > 2 * limits.NESTING:
+            raise InputError(
+                f"with its definitions written out, this is past the limits of {_MOST_NODES:,} terms "
+                f"and {2 * limits.NESTING} levels of nesting"
+            )
+        if expression.has(sp.I):
+            raise InputError("this is not a real number; look for the root or logarithm of a negative number")
+        for x in ordered(expression.free_symbols):
+            kind = "delay" if x in self.delays else self.kinds.get(x.name, "time")
+            if allowed is not None and kind not in allowed:
+                raise InputError(f"the {kind} {x} cannot appear here; {_fix(kind, allowed)}")
+
+    def __getitem__(self, name: str) -> sp.Expr:
+        if name not in self:
+            raise KeyError(name)
+        if name not in self._formulas:
+            return symbol(name)
+        if name not in self._meanings:
+            if name in self._reading or len(self._reading) > limits.NESTING:
+                chain = " -> ".join([*self._reading, name][-8:])
+                raise InputError(f"definitions refer to each other in a circle, or too deeply: {chain}")
+            key, formula = self._formulas[name]
+            self._reading.append(name)
+            with self.document.at("definitions", key):
+                self._meanings[name] = self.read(formula)
+            self._reading.pop()
+        return self._meanings[name]
+
+    def __contains__(self, name: object) -> bool:
+        return self.kinds[name] != "function" if name in self.kinds else name == "t"
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in dict.fromkeys([*self.kinds, "t"]) if name in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def _past(self, builder: Builder, node: Node) -> sp.Expr:
+        (argument,) = builder.arguments(node, 1, 1)
+        lag = sp.expand(self.time - builder.expression(argument))
+        if any(self.kinds.get(x.name) != "parameter" for x in lag.free_symbols):
+            raise builder.error(
+                node, f"write a delay as {node.text}(t - tau) with a constant tau, or a product as {node.text}*(…)"
+            )
+        if lag == 0:
+            return symbol(node.text)
+        delay = delay_of(symbol(node.text), lag)
+        return self.delays.setdefault(delay.symbol, delay).symbol
+
+
+def _fix(kind: str, allowed: Collection[str]) -> str:
+    if not allowed:
+        return "give a number, or move this entry to [definitions]"
+    if kind == "delay":
+        return "delays are supported in [flow] only"
+    return "use only: " + ", ".join(sorted(allowed))
+
+
+def _size(expression: sp.Basic) -> tuple[int, int]:
+    """The count of nodes and the depth, without walking a shared part twice."""
+
+    @cache
+    def measure(part: sp.Basic) -> tuple[int, int]:
+        sizes = [measure(child) for child in part.args]
+        return 1 + sum(nodes for nodes, _ in sizes), 1 + max((depth for _, depth in sizes), default=0)
+
+    return measure(expression)

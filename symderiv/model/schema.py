@@ -1,0 +1,65 @@
+"""The keys of a model file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from symderiv.model.document import Formula, Table
+from symderiv.notation.domains import Domain
+
+
+class ParameterEntry(Table):
+    value: Formula | None = None
+    domain: Domain | None = None
+    latex: str | None = None
+
+
+class StateEntry(ParameterEntry):
+    values: list[Formula] | None = None
+
+
+def _long_form(entry: Any) -> Any:
+    return entry if isinstance(entry, dict) else {"value": entry}
+
+
+Parameters = dict[str, Annotated[ParameterEntry, BeforeValidator(_long_form)]]
+
+
+class JumpEntry(Table):
+    rate: Formula
+    change: dict[str, Formula] | None = None
+    reaction: str | None = None
+    redraw: list[str] = []
+    name: str | None = None
+
+
+class EventEntry(Table):
+    when: str
+    set: dict[str, Formula]
+    at_start: bool = True
+
+
+class RegimeEntry(Table):
+    parameters: Parameters = {}
+    substitute: dict[str, Formula] = {}
+    states: dict[str, Formula] = {}
+    speedup: Formula = "1"
+    small: str | None = None
+
+
+class ModelFile(Table):
+    format: Literal[1] = 1
+    title: str | None = None
+    small: str | None = None
+    calculus: Literal["ito", "stratonovich"] = "ito"
+    functions: list[str] = []
+    no_noise: str | None = None
+    states: dict[str, Annotated[StateEntry, BeforeValidator(_long_form)]]
+    parameters: Parameters = {}
+    random: dict[str, str] = {}
+    definitions: dict[str, Formula] = {}
+    flow: dict[str, Formula] = {}
+    jump: list[JumpEntry] = []
+    noise: list[dict[str, Formula]] = []
+    event: list[EventEntry] = []
+    regime: dict[str, RegimeEntry] = {}

@@ -1,0 +1,70 @@
+"""Rules that a model must meet as a whole, and at its present values."""
+
+import sympy as sp
+
+from symderiv.errors import InputError
+from symderiv.model.core import Model, Variable
+from symderiv.model.document import Document
+from symderiv.model.laws import Law
+from symderiv.notation.numbers import real_value
+from symderiv.notation.printing import to_text
+
+
+def require_valid(model: Model, document: Document) -> None:
+    at = document.at
+    for table, variables in (("parameters", model.parameters), ("states", model.states)):
+        for variable in variables:
+            with at(table, variable.symbol.name):
+                _require_in_domain(model, variable)
+    for mark, law in model.marks.items():
+        with at("random", mark.name):
+            _require_proper(model, law)
+    for place, vector in [(("flow",), model.flow), *((("noise", i), g) for i, g in enumerate(model.noises))]:
+        for x, expression in vector.items():
+            with at(*place, x.name):
+                _require_held(model, expression)
+                if x in model.finite and expression != 0:
+                    raise InputError(f"{x} takes only its listed values, so only a jump can move it")
+    for index, jump in enumerate(model.jumps):
+        with at("jump", index, "rate"):
+            _require_held(model, jump.rate)
+    with at("flow"):
+        for delay in model.delays:
+            if (real_value(delay.lag, model.parameter_values) or 0) < 0:
+                raise InputError(f"{delay.symbol} looks into the future; a delay must be 0 or more")
+    with at("small"):
+        if model.small_symbol is not None and model.domains[model.small_symbol] != "positive":
+            raise InputError(f"the small parameter {model.small_symbol} must be positive")
+
+
+def _require_in_domain(model: Model, variable: Variable) -> None:
+    if variable.value is None or not (value := variable.value.xreplace(model.parameter_values)).is_number:
+        return
+    number = real_value(value, {})
+    if number is None or abs(number) == float("inf"):
+        raise InputError("the value is not a finite real number in double precision")
+    if (variable.domain == "positive" and value <= 0) or (variable.domain == "nonnegative" and value < 0):
+        raise InputError(f"the value {number:g} is not {variable.domain}; change the value or the domain")
+    if variable.values and value not in variable.values:
+        raise InputError(f"the initial value {number:g} is not among the values {to_text(variable.values)}")
+
+
+def _require_proper(model: Model, law: Law) -> None:
+    # A law that depends on the states may be degenerate at the start, where its jump cannot yet fire.
+    at_values = law.mapped(lambda argument: argument.xreplace(model.parameter_values))
+    try:
+        rules = law.family.requires(*at_values.arguments)
+    except TypeError:
+        raise InputError("an argument of this law has no real value at the parameters' values") from None
+    for words, condition in rules.items():
+        if condition == sp.false:
+            raise InputError(f"{law.family.name} needs {words}, but its arguments are {to_text(at_values.arguments)}")
+
+
+def _require_held(model: Model, expression: sp.Expr) -> None:
+    for mark in model.marks:
+        if mark not in model.held and expression.has(mark):
+            raise InputError(
+                f'{mark} is drawn afresh at each event and has no value in between; add redraw = ["{mark}"] '
+                "to a jump to hold it"
+            )

@@ -1,0 +1,45 @@
+"""Characters as people paste them, mapped to the plain ones that the grammars know."""
+
+import re
+import unicodedata
+
+GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        (  # noqa: SIM905
+            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
+            "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+        ).split(),
+        strict=True,
+    )
+)
+SIGNS = {
+    **dict.fromkeys("−–‐‑", "-"),
+    **dict.fromkeys("·×⋅∙∗•", "*"),
+    **dict.fromkeys("÷⁄∕", "/"),
+    **dict.fromkeys("′’‘", "'"),
+    **dict.fromkeys("\u200b\u2060\ufeff\u00ad", ""),
+    **dict.fromkeys("≤⩽", "<="),
+    **dict.fromkeys("≥⩾", ">="),
+    **dict.fromkeys("→⟶", "->"),
+    "≠": "!=",
+    "″": "''",
+    "∅": "0",
+}
+_SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_FRACTION = re.compile("[¼½¾⅓⅔]")
+_TO_PLAIN = str.maketrans(GREEK | SIGNS)
+
+
+def unfolded(text: str, brackets: str = "()") -> str:
+    """`text` with superscripts as powers and every compatibility form (µ, ₁, a hard space) as its base."""
+    opening, closing = brackets
+    text = _SUPERSCRIPT.sub(lambda run: f"^{opening}{run[0]}{closing}", text)
+    # Bracketed first, or 1½ would become 11/2.
+    text = _FRACTION.sub(lambda sign: f"({sign[0]})", text)
+    return unicodedata.normalize("NFKC", text)
+
+
+def plain(text: str) -> str:
+    """An expression or a name in ASCII: λ is lambda, − is -, x² is x^(2)."""
+    return unfolded(text).translate(_TO_PLAIN)

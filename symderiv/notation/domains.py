@@ -1,0 +1,71 @@
+"""Signs of symbols, and what follows from them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import Any, Literal
+
+import sympy as sp
+
+from symderiv.notation.atoms import ordered
+
+Domain = Literal["positive", "nonnegative", "real"]
+Domains = Mapping[sp.Symbol, Domain]
+
+
+@cache
+def _signed(x: sp.Symbol, domain: Domain) -> sp.Symbol:
+    return sp.Symbol(x.name, **{domain: True})
+
+
+def assuming(domains: Domains, function: Callable[..., Any], *expressions: sp.Basic) -> Any:
+    """Call `function` while SymPy knows the signs, and hand the result back in plain symbols."""
+    present = set().union(*(expression.free_symbols for expression in expressions))
+    signed = {x: _signed(x, domains[x]) for x in present if domains.get(x, "real") != "real"}
+    result = function(*(expression.xreplace(signed) for expression in expressions))
+    return result.xreplace({new: old for old, new in signed.items()}) if isinstance(result, sp.Basic) else result
+
+
+def interior(domains: Domains) -> Domains:
+    """The same domains without their edges, where an identity of continuous functions is decided."""
+    return {x: "real" if domain == "real" else "positive" for x, domain in domains.items()}
+
+
+def sign_of(expression: sp.Expr, domains: Domains, positive: Iterable[sp.Expr] = ()) -> int | None:
+    """1 or -1 if that sign provably follows from the domains and the `positive` expressions."""
+    return assuming(domains, _sign_given, expression, *positive)
+
+
+def _sign_given(expression: sp.Expr, *positive: sp.Expr) -> int | None:
+    if sign := _evident_sign(expression):
+        return sign
+    if expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer):
+        sign = 1
+        for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(expression)):
+            part = _sign_given(base, *positive)
+            if part is None or (part < 0 and not exponent.is_Integer):
+                break
+            sign *= part ** (int(exponent) % 2) if part < 0 else 1
+        else:
+            return sign
+    # Trade a symbol for the slack in one inequality; the sign may then be evident.
+    for index, known in enumerate(positive[:4]):
+        slack = sp.Dummy("slack", positive=True)
+        for x in ordered(known.free_symbols & expression.free_symbols):
+            slope = known.diff(x)
+            if slope.has(x) or not _evident_sign(slope):
+                continue
+            trade = {x: (slack - known.xreplace({x: sp.S.Zero})) / slope}
+            rest = [sp.factor(other.xreplace(trade)) for other in positive[index + 1 :]]
+            if sign := _sign_given(sp.factor(expression.xreplace(trade)), *rest):
+                return sign
+    return None
+
+
+def _evident_sign(expression: sp.Expr) -> int | None:
+    return 1 if expression.is_positive else -1 if expression.is_negative else None
+
+
+def positive_parts(conditions: Iterable[sp.Basic]) -> list[sp.Expr]:
+    """For each strict inequality among the conjuncts, the expression that it says is positive."""
+    conjuncts = [part for condition in conditions for part in sp.And.make_args(condition)]
+    return [part.gts - part.lts for part in conjuncts if isinstance(part, sp.StrictGreaterThan | sp.StrictLessThan)]

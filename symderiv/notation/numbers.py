@@ -1,0 +1,128 @@
+"""Values of expressions at any precision, by walking the tree with mpmath."""
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+Point = Mapping[sp.Basic, Any]
+
+
+class Undefined(ArithmeticError):
+    """The expression has no value at this point."""
+
+
+def _ordering(function: Callable[..., Any]) -> Callable[..., Any]:
+    def on_reals(*values: Any) -> Any:
+        if any(isinstance(value, mpmath.mpc) for value in values):
+            raise Undefined
+        return function(*values)
+
+    return on_reals
+
+
+def _moderate(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    # mpmath has no overflow, so a tower of exponentials would run for ever.
+    def guarded(value: Any) -> Any:
+        if mpmath.mag(value) > 200:
+            raise Undefined
+        return function(value)
+
+    return guarded
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if mpmath.mag(exponent) > 200:
+        raise Undefined
+    return mpmath.power(base, exponent)
+
+
+_OPERATIONS: dict[type, Callable[..., Any]] = {
+    sp.Add: lambda *terms: mpmath.fsum(terms),
+    sp.Mul: lambda *factors: mpmath.fprod(factors),
+    sp.Pow: _power,
+    sp.Abs: abs,
+    sp.ceiling: mpmath.ceil,
+    sp.conjugate: mpmath.conj,
+    sp.Heaviside: _ordering(lambda x, _: (1 + mpmath.sign(x)) / 2),
+    sp.Min: _ordering(min),
+    sp.Max: _ordering(max),
+    sp.Lt: _ordering(operator.lt),
+    sp.Le: _ordering(operator.le),
+    sp.Gt: _ordering(operator.gt),
+    sp.Ge: _ordering(operator.ge),
+    sp.Eq: mpmath.almosteq,
+    sp.Ne: lambda a, b: not mpmath.almosteq(a, b),
+    sp.And: lambda *parts: all(parts),
+    sp.Or: lambda *parts: any(parts),
+    sp.Not: operator.not_,
+    sp.ITE: lambda test, then, otherwise: then if test else otherwise,
+    sp.polygamma: mpmath.psi,
+    sp.LambertW: mpmath.lambertw,
+    **{getattr(sp, name): _moderate(getattr(mpmath, name)) for name in ("exp", "gamma", "erf", "erfc")},
+    **{getattr(sp, name): getattr(mpmath, name) for name in ("log", "sign", "floor", "re", "im", "atan2")},
+    **{
+        getattr(sp, form): _moderate(getattr(mpmath, form))
+        for name in ("sin", "cos", "tan", "cot", "sec", "csc")
+        for form in (name, name + "h", "a" + name, "a" + name + "h")
+    },
+}
+
+
+def evaluate(expression: sp.Basic, point: Point) -> Any:
+    """A real or complex number or a truth value, at mpmath's present precision. Raises Undefined."""
+    try:
+        value = _walk(expression, {x: lifted(value) for x, value in point.items()})
+    except (ZeroDivisionError, ValueError, OverflowError, mpmath.libmp.NoConvergence):
+        raise Undefined from None
+    if not isinstance(value, bool) and mpmath.isnan(value):
+        raise Undefined
+    return value
+
+
+def lifted(value: Any) -> Any:
+    """A Python or SymPy number as mpmath's."""
+    return _walk(value, {}) if isinstance(value, sp.Basic) else mpmath.mpmathify(value)
+
+
+def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
+    if node in known:
+        return known[node]
+    if node.is_Rational:
+        value = mpmath.mpf(node.p) / node.q
+    elif node is sp.true or node is sp.false:
+        value = bool(node)
+    elif operation := _OPERATIONS.get(type(node)):
+        value = operation(*(_walk(part, known) for part in node.args))
+    elif isinstance(node, sp.Piecewise):
+        value = next((_walk(part, known) for part, test in node.args if _walk(test, known)), mpmath.nan)
+    else:
+        value = _by_sympy(node, known)
+    if isinstance(value, mpmath.mpc) and abs(value.imag) <= 1024 * mpmath.eps * abs(value.real):
+        value = value.real
+    known[node] = value
+    return value
+
+
+def _by_sympy(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
+    """Constants, integrals, and the special functions that an integral can produce."""
+    if not isinstance(node, sp.Expr) or any(x not in known for x in node.free_symbols):
+        raise Undefined
+    number = node.xreplace({x: sp.sympify(known[x]) for x in node.free_symbols}).evalf(mpmath.mp.dps + 3)
+    parts = number.as_real_imag()
+    if not all(part.is_Number for part in parts) or number.has(sp.nan, sp.zoo):
+        raise Undefined
+    real, imaginary = (mpmath.mpf(part) if part.is_finite else mpmath.mpf(float(part)) for part in parts)
+    return mpmath.mpc(real, imaginary) if imaginary else real
+
+
+def real_value(expression: sp.Basic, point: Point) -> float | None:
+    """The value as a float, or None if a symbol has no value or the result is not a real number."""
+    try:
+        with mpmath.workdps(40):
+            value = evaluate(expression, point)
+    except Undefined:
+        return None
+    return None if isinstance(value, mpmath.mpc) else float(value)

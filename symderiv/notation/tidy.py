@@ -1,0 +1,162 @@
+"""Formulas and inequalities as a person would write them. Only the form changes, never the value."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from symderiv import limits
+from symderiv.notation.domains import Domains, assuming, interior, sign_of
+
+# Factoring a longer formula costs seconds and seldom shortens it.
+_LONGEST_FACTORED = 120
+
+
+def tidy(value: Any, domains: Domains | None = None) -> Any:
+    """The shortest of a few forms of an expression, or of each entry of a matrix."""
+    if isinstance(value, sp.MatrixBase):
+        return sp.ImmutableMatrix(value.applyfunc(lambda entry: tidy(entry, domains)))
+    if not isinstance(value, sp.Expr) or value.is_Atom:
+        return value
+    if any(not power.exp.is_Integer for power in value.atoms(sp.Pow)) or value.has(sp.Abs, sp.Max, sp.Min):
+        value = _with_signs(value, domains or {})
+    if sp.count_ops(value) > _LONGEST_FACTORED:
+        return value
+    shortest = limits.attempt(lambda: min(_forms(value), key=length), 0.02)
+    return value if shortest is None else shortest
+
+
+def length(expression: sp.Basic) -> int:
+    """How much there is to read: the count of symbols, numbers and function calls."""
+    if expression.is_Atom:
+        return int(expression != -1)
+    return int(expression.is_Function) + sum(map(length, expression.args))
+
+
+class Masks:
+    """Stand-ins for exponentials, roots and function calls, which make any expression a rational function."""
+
+    def __init__(self) -> None:
+        self.symbols: dict[sp.Expr, sp.Dummy] = {}
+
+    def hide(self, part: sp.Expr) -> sp.Expr:
+        if part.is_Add or part.is_Mul:
+            return part.func(*map(self.hide, part.args))
+        if part.is_Pow and part.exp.is_Integer:
+            return self.hide(part.base) ** part.exp
+        return part if part.is_Symbol or part.is_Rational else self.symbols.setdefault(part, sp.Dummy())
+
+    def reveal(self, value: Any) -> Any:
+        return value.xreplace({mask: part for part, mask in self.symbols.items()})
+
+
+def factored(expression: sp.Expr) -> sp.Expr:
+    """Factors, with exponentials, function calls and symbolic powers left as they stand."""
+    masks = Masks()
+    return _without_leading_minus(masks.reveal(sp.factor(masks.hide(expression))))
+
+
+def _with_signs(expression: sp.Expr, domains: Domains) -> sp.Expr:
+    """Squares taken out of roots, and abs, min and max decided where the domains decide them."""
+
+    def resolved(part: sp.Expr) -> sp.Expr:
+        if not part.is_Pow:
+            return assuming(domains, lambda signed: signed, part)
+        number, rest = factored(part.base).as_coeff_Mul()
+        outside, inside = sp.sqrt(abs(number)).as_coeff_Mul()
+        inside = sp.sign(number) * inside**2
+        for base, k in (factor.as_base_exp() for factor in sp.Mul.make_args(rest)):
+            pairs = int(k / 2) if k.is_Integer and assuming(domains, lambda b: b.is_real is not False, base) else 0
+            size = base if assuming(interior(domains), lambda b: b.is_nonnegative, base) else sp.Abs(base)
+            if pairs and (size == base or base.is_polynomial()):
+                outside, k = outside * size**pairs, k - 2 * pairs
+            inside *= base**k
+        apart = outside ** (2 * part.exp) * inside**part.exp
+        return apart if length(apart) <= length(part) + 1 else part
+
+    def has_sign(part: sp.Expr) -> bool:
+        is_root = part.is_Pow and part.exp.is_Rational and part.exp.q == 2
+        return isinstance(part, sp.Abs | sp.Max | sp.Min) or (is_root and length(part) < _LONGEST_FACTORED)
+
+    return expression.replace(has_sign, resolved)
+
+
+def _forms(expression: sp.Expr) -> Iterable[sp.Expr]:
+    yield _without_leading_minus(expression)
+    if expression.is_Add:
+        yield _by_denominator(expression)
+        yield sp.factor_terms(expression, clear=False, fraction=False)
+    powers = (part.as_base_exp() for part in sp.Mul.make_args(factored(expression)))
+    yield sp.Mul(*(_gathered(base) ** exponent for base, exponent in powers))
+
+
+def _by_denominator(expression: sp.Expr) -> sp.Expr:
+    """Terms over the same sums are joined; the others stay apart."""
+    groups: dict[frozenset[sp.Expr], list[sp.Expr]] = {}
+    for term in _multiplied_out(expression):
+        sums = frozenset(p.base for p in term.atoms(sp.Pow) if p.base.is_Add and p.exp.is_negative)
+        groups.setdefault(sums, []).append(term)
+    parts = (sp.Add(*terms) for terms in groups.values())
+    return sp.Add(*(min(_gathered(part), _common_factor_out(part), factored(part), key=length) for part in parts))
+
+
+def _multiplied_out(expression: sp.Expr) -> list[sp.Expr]:
+    """The terms of the expansion, with denominators left as they are."""
+    if expression.is_Add:
+        return [term for part in expression.args for term in _multiplied_out(part)]
+    if expression.is_Mul:
+        return [sp.Mul(*terms) for terms in product(*map(_multiplied_out, expression.args))]
+    return [expression]
+
+
+def _common_factor_out(expression: sp.Expr) -> sp.Expr:
+    """r - 2*r*x/K as r*(1 - 2*x/K)."""
+    terms = sp.Add.make_args(expression)
+    common = sp.Mul(*(f for f in sp.Mul.make_args(terms[0]) if all(f in sp.Mul.make_args(t) for t in terms)))
+    return _without_leading_minus(common * sp.Add(*(term / common for term in terms)))
+
+
+def _gathered(expression: sp.Expr) -> sp.Expr:
+    """A sum with its most frequent symbol pulled out of the terms that share it, again and again."""
+    if not expression.is_Add or not 3 <= len(expression.args) <= 60:
+        return expression
+    candidates = [expression]
+    for x in sorted(expression.free_symbols, key=str):
+        sharing = [term for term in expression.args if x in term.as_powers_dict()]
+        if 1 < len(sharing) < len(expression.args):
+            candidates.append(_common_factor_out(sp.Add(*sharing)) + (expression - sp.Add(*sharing)))
+    best = min(candidates, key=length)
+    return expression if best is expression else _gathered(best)
+
+
+def _without_leading_minus(expression: sp.Expr) -> sp.Expr:
+    """-(a - b)/c as (b - a)/c."""
+    if expression.is_Mul and expression.args[0].is_negative:
+        for index, factor in enumerate(expression.args):
+            if factor.is_Add and any(term.could_extract_minus_sign() for term in factor.args):
+                others = expression.args[1:index] + expression.args[index + 1 :]
+                return sp.Mul(-expression.args[0], -factor, *others)
+    return expression
+
+
+def positivity(expression: sp.Expr, domains: Domains, given: Iterable[sp.Expr] = ()) -> sp.Basic:
+    """`expression > 0` without the factors of known sign, and with no minus on either side."""
+    known, unknown, sign = list(given), [], 1
+    for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(factored(expression))):
+        part = sign_of(base, interior(domains), known)
+        if part == 1:
+            continue
+        if part == -1 and exponent.is_Integer:
+            sign *= (-1) ** (int(exponent) % 2)
+        elif not exponent.is_Integer:
+            unknown.append(base**exponent)
+        elif exponent % 2:
+            unknown.append(base)
+        elif exponent > 0:
+            unknown.append(base**2)
+    if len(unknown) == 1 and unknown[0].is_Add:
+        terms = sp.Add.make_args(sign * unknown[0])
+        right = sp.Add(*(-term for term in terms if term.could_extract_minus_sign()))
+        return sp.Gt(tidy(sp.Add(*terms) + right), tidy(right))
+    return sp.Gt(_without_leading_minus(sign * sp.Mul(*unknown)), 0)

@@ -1,0 +1,74 @@
+"""The syntax tree that both grammars produce. It keeps a formula as it was written."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+from symderiv.errors import InputError
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    NAME = auto()
+    SUM = auto()  # a subtracted term is wrapped in MINUS
+    MINUS = auto()
+    PRODUCT = auto()  # a divisor is wrapped in OVER
+    OVER = auto()
+    POWER = auto()
+    CALL = auto()  # `text` is the function's name, primes included
+    KEYWORD = auto()  # `text=child` among the arguments of a call
+    STRING = auto()
+    LIST = auto()
+    MOMENT = auto()
+    COMPARE = auto()  # `text` is the operator
+    AND = auto()
+    OR = auto()
+    NOT = auto()
+
+
+@dataclass(frozen=True)
+class Node:
+    kind: Kind
+    children: tuple["Node", ...] = ()
+    text: str = ""
+    position: int = field(default=0, compare=False)
+
+    def walk(self, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], "Node"]]:
+        """Every node, parents first, with the child indices that lead to it."""
+        yield path, self
+        for index, child in enumerate(self.children):
+            yield from child.walk((*path, index))
+
+    def replaced(self, path: tuple[int, ...], new: "Node") -> "Node":
+        """A copy with `new` at the end of `path`."""
+        if not path:
+            return new
+        children = list(self.children)
+        children[path[0]] = children[path[0]].replaced(path[1:], new)
+        return replace(self, children=tuple(children))
+
+    def depth(self) -> int:
+        level, count = [self], 0
+        while level:
+            level, count = [child for node in level for child in node.children], count + 1
+        return count
+
+
+def branch(kind: Kind, *children: Node, text: str = "") -> Node:
+    """A node that starts where its first child does."""
+    return Node(kind, children, text, children[0].position if children else 0)
+
+
+def chained(parts: list[Node], operators: list[str]) -> Node:
+    """`a < b < c` as `a < b and b < c`."""
+    pairs = zip(parts, operators, parts[1:], strict=False)
+    links = [branch(Kind.COMPARE, left, right, text=sign) for left, sign, right in pairs]
+    return links[0] if len(links) == 1 else branch(Kind.AND, *links)
+
+
+def error_at(source: str, position: int, message: str) -> InputError:
+    """An error that quotes the source and puts a mark under the place."""
+    start = max(0, position - 60)
+    line = "".join(c if c.isprintable() else " " for c in source[start : position + 40])
+    lead = "…" if start else ""
+    return InputError(f"{message}\n    {lead}{line}\n    {' ' * (len(lead) + position - start)}^")

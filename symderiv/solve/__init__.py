@@ -1,0 +1,1 @@
+"""Numbers from derived equations: paths, equilibria, covariances, branches, cycles and delay roots."""
