@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
 from numpy.typing import NDArray
-from scipy import special
 
 from symderiv.codegen.dialects import NUMPY
 from symderiv.codegen.kernel import make_kernel
@@ -29,7 +29,7 @@ def compile_function(outputs: Sequence[sp.Expr] | sp.MatrixBase, *arguments: Seq
     lines += [f"out = np.zeros({kernel.shape} + a0.shape[1:])"]
     lines += [f"out[{', '.join(map(str, index))}] = {code(value)}" for index, value in kernel.entries()]
     source = "\n    ".join([f"def function({', '.join(kernel.inputs)}):", *lines, "return out"])
-    namespace: dict[str, Any] = {"np": np, "special": special}
+    namespace: dict[str, Any] = {"np": np, "scipy": scipy}
     exec(source, namespace)  # our own printer's output: numbers, operators and numbered names
     function = np.errstate(all="ignore")(namespace["function"])
     return lambda *arrays: function(*(np.asarray(array, dtype=float) for array in arrays))

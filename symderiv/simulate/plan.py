@@ -1,0 +1,179 @@
+"""A run in plain numbers, which any thread or worker can carry out chunk by chunk."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from symderiv import limits
+from symderiv.codegen.callables import Array
+from symderiv.errors import InputError, OutOfReach
+from symderiv.model.core import Model
+from symderiv.notation.numbers import real_value
+from symderiv.simulate import layout, process
+from symderiv.simulate.cache import compiled
+from symderiv.simulate.program import Program
+from symderiv.simulate.settings import Settings
+from symderiv.simulate.statistics import Sums
+
+_CHUNK_VALUES = 2_000_000
+_CAUSES = {
+    layout.NOT_FINITE: "a state overflowed or became undefined",
+    layout.BAD_RATE: "a rate was negative or undefined",
+}
+
+
+@dataclass(frozen=True)
+class Failure:
+    cause: str
+    paths: int
+    first_time: float
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What is left of a chunk, or of several. A failed path counts among the failures and nowhere else."""
+
+    sums: Sums
+    extinct: Array  # counts [time, state]
+    negative: int  # the paths on which a population fell below 0
+    events: float
+    failures: dict[str, Failure]
+    samples: Array  # [path, time, state or held mark]
+
+    def __add__(self, other: "Tally") -> "Tally":
+        failures = dict(self.failures)
+        for cause, new in other.failures.items():
+            old = failures.get(cause, Failure(cause, 0, np.inf))
+            failures[cause] = Failure(cause, old.paths + new.paths, min(old.first_time, new.first_time))
+        return Tally(
+            self.sums + other.sums,
+            self.extinct + other.extinct,
+            self.negative + other.negative,
+            self.events + other.events,
+            failures,
+            np.concatenate([self.samples, other.samples]) if len(other.samples) else self.samples,
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    source: str
+    rows: int
+    constants: Array
+    start: Array
+    stops: Array  # the output times, and the times at which the model switches
+    outputs: Array  # which of the stops are output times
+    step: float
+    slots: int  # the entries of the history
+    delays: int
+    names: tuple[str, ...]  # of the states
+    recorded: int  # the states and the held marks
+    truncated: tuple[int, ...]  # the states that are reported as at least 0
+    extinct_below: float
+    rounding: float  # a population this little below 0 is at 0
+    paths: int
+    keep: int
+    seed: int
+    max_events: int
+
+    def chunks(self) -> Iterator[range]:
+        """The same for any number of threads or workers, since sums round differently in another order."""
+        size = min(max(self.paths // 32 // layout.LANES, 4) * layout.LANES, 16_384)
+        size = max(min(size, _CHUNK_VALUES // (len(self.stops) * self.recorded) // 8 * 8), 8)
+        return (range(first, min(first + size, self.paths)) for first in range(0, self.paths, size))
+
+    def run(self, paths: range, halt: Array | None = None) -> Tally:
+        """Simulate these paths. Setting `halt[0]` from another thread makes this return early, with no meaning."""
+        buffer = np.zeros((self.rows + 1) * layout.LANES)
+        aligned = buffer[-buffer.ctypes.data % 64 // 8 :]
+        out = np.zeros((len(self.stops), self.recorded, len(paths)))
+        fate = np.zeros((len(paths), layout.FATE_ROWS))
+        history = np.zeros(self.slots * (8 + layout.LANES * self.delays))
+        sizes = [len(self.stops), self.recorded, len(self.start), self.rows, self.slots, self.max_events]
+        job = np.array([self.seed, paths.start, len(paths), 0, *sizes], dtype=np.int64)
+        halt = np.zeros(1, dtype=np.int64) if halt is None else halt
+        arrays = (aligned, self.constants, self.start, self.stops, out, fate, history)
+        compiled(self.source)(*(array.ctypes.data for array in arrays), self.step, job.ctypes.data, halt.ctypes.data)
+        return self._tally(out, fate, max(self.keep - paths.start, 0))
+
+    def _tally(self, out: Array, fate: Array, keep: int) -> Tally:
+        time, status, lowest, events = fate.T
+        if (status == layout.TOO_MANY_EVENTS).any():
+            path = int(np.argmax(status == layout.TOO_MANY_EVENTS))
+            raise self._explosion(time[path], out[min(np.searchsorted(self.stops, time[path]), len(out) - 1), :, path])
+        sound = status == layout.RUNNING
+        values = out if self.outputs.all() else out[self.outputs]
+        values[:, self.truncated] = np.maximum(values[:, self.truncated], 0)
+        samples = values[:, :, :keep][:, :, sound[:keep]].transpose(2, 0, 1)
+        states = (values if sound.all() else values[:, :, sound])[:, : len(self.names)]
+        failures = {
+            cause: Failure(cause, int((status == code).sum()), float(time[status == code].min()))
+            for code, cause in _CAUSES.items()
+            if (status == code).any()
+        }
+        extinct, negative = np.count_nonzero(states <= self.extinct_below, axis=2), lowest[sound] < -self.rounding
+        return Tally(Sums.of(states), extinct, int(negative.sum()), float(events.sum()), failures, samples)
+
+    def _explosion(self, time: float, state: Array) -> OutOfReach:
+        largest = int(np.argmax(np.abs(state[: len(self.names)])))
+        return OutOfReach(
+            f"a path passed the limit of {self.max_events:,} events at t = {time:.6g}, with "
+            f"{self.names[largest]} = {state[largest]:.6g}. The process may be exploding; if it is only busy, "
+            "shorten --until or raise --max-events"
+        )
+
+
+def plan_of(model: Model, program: Program, settings: Settings, step: float | None) -> Plan:
+    times = np.linspace(0, settings.until, settings.points)
+    stops = _stops(times, model.switch_times)
+    states, lags = len(model.x), [model.number(delay.lag) for delay in model.delays]
+    if settings.points * states * max(states, min(settings.keep, settings.paths)) > limits.OUTPUT_VALUES:
+        raise InputError(f"the output would pass the limit of {limits.OUTPUT_VALUES:,} numbers; lower --points or --keep")
+    if step is not None and settings.until / step > limits.STEPS_PER_PATH:
+        raise OutOfReach(
+            f"a step of {step:.3g} is past the limit of {limits.STEPS_PER_PATH:,} steps per path; "
+            "shorten --until or give a larger --step"
+        )
+    # A step is at least half the largest, apart from one at each stop.
+    slots = int(2 * max(lags) / step + max(lags) / times[1] + 2 * len(model.switch_times) + 8) if lags and step else 0
+    slots = min(slots, int(2 * settings.until / (step or np.inf)) + len(stops) + 8)
+    if slots * len(lags) * layout.LANES > limits.OUTPUT_VALUES:
+        raise OutOfReach("the longest delay spans too many steps to be remembered; give a larger --step")
+    start = _numbers(model, program.start)
+    first = layout.STATES // layout.LANES
+    rounding = 1e-9 * (np.abs(start[first : first + states]).max() or 1)
+    return Plan(
+        source=program.source,
+        rows=program.rows,
+        constants=_numbers(model, program.constants),
+        start=start,
+        stops=stops,
+        outputs=np.isin(np.arange(len(stops)), np.searchsorted(stops, times * (1 - 1e-13))),
+        step=step or np.inf,
+        slots=slots,
+        delays=len(lags),
+        names=tuple(x.name for x in model.x),
+        recorded=states + len(model.held),
+        truncated=tuple(map(model.x.index, process.truncated_states(model))),
+        extinct_below=settings.extinct_below + (0 if process.moving_states(model) else rounding),
+        rounding=rounding,
+        paths=settings.paths,
+        keep=settings.keep,
+        seed=settings.seed,
+        max_events=settings.max_events,
+    )
+
+
+def _stops(times: Array, switches: list[float]) -> Array:
+    """An output time within rounding of a switch gives way to it."""
+    stops = times.copy()
+    for switch in switches:
+        stops[np.abs(stops - switch) <= 1e-14 * switch] = switch
+    return np.union1d(stops, [switch for switch in switches if switch < stops[-1]])
+
+
+def _numbers(model: Model, expressions: tuple[sp.Expr, ...]) -> Array:
+    values = (real_value(e, {x: model.values[x] for x in e.free_symbols}) for e in expressions)
+    return np.array([np.nan if value is None else value for value in values], dtype=float)

@@ -1,0 +1,68 @@
+"""What every kernel does alike: admit paths to lanes, record them, retire them, and remember their past."""
+
+from typing import Any
+
+from symderiv.simulate import layout
+from symderiv.simulate.arithmetic import called
+from symderiv.simulate.layout import END, LANES, PATH, STATES, STATUS, STOP, TIME
+from symderiv.simulate.sampling import seed_lane
+
+
+@called
+def admit(w: Any, j: int, job: Any, start: Any) -> bool:
+    """Start the next path in lane j, if there is one."""
+    path = job[layout.ADMITTED]
+    if path == job[layout.PATHS]:
+        return False
+    job[layout.ADMITTED] = path + 1
+    for row in range(job[layout.STARTED]):
+        w[row * LANES + j] = start[row]
+    seed_lane(w, j, job[layout.SEED], job[layout.FIRST_PATH] + path)
+    w[PATH + j] = path
+    return True
+
+
+@called
+def record(w: Any, j: int, job: Any, out: Any, fate: Any) -> bool:
+    """Write out the lane at its present stop. True if its path goes on."""
+    path, stop, count = int(w[PATH + j]), int(w[STOP + j]), job[layout.RECORDED]
+    for row in range(count):
+        out[(stop * count + row) * job[layout.PATHS] + path] = w[STATES + row * LANES + j]
+    w[STOP + j] = stop + 1
+    if w[STATUS + j] == layout.RUNNING and stop + 1 < job[layout.STOPS]:
+        return True
+    for row in range(layout.FATE_ROWS):
+        fate[path * layout.FATE_ROWS + row] = w[TIME + row * LANES + j]
+    return False
+
+
+@called
+def exchange(w: Any, active: int, job: Any, start: Any, stops: Any, out: Any, fate: Any) -> int:
+    """Serve the lanes that have reached a stop or failed, and keep the active lanes first. Returns their count."""
+    for j in range(active - 1, -1, -1):
+        if w[TIME + j] < w[END + j] and w[STATUS + j] == layout.RUNNING:
+            continue
+        if record(w, j, job, out, fate):
+            w[END + j] = stops[int(w[STOP + j])]
+        elif w[STATUS + j] == layout.TOO_MANY_EVENTS:
+            return 0
+        elif not admit(w, j, job, start):
+            active -= 1
+            for row in range(job[layout.ROWS]):
+                w[row * LANES + j] = w[row * LANES + active]
+    return active
+
+
+@called
+def locate(history: Any, width: int, slots: int, made: int, when: float) -> tuple[int, int, float]:
+    """The entries of a ring on either side of a time, and the weight of the later. An entry starts with its time."""
+    low, high = max(made - slots, 0), max(made - 1, 0)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if history[middle % slots * width] <= when:
+            low = middle
+        else:
+            high = middle
+    earlier, later = low % slots * width, high % slots * width
+    gap = history[later] - history[earlier]
+    return earlier, later, min(max((when - history[earlier]) / gap, 0.0), 1.0) if gap > 0.0 else 0.0
