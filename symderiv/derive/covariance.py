@@ -1,13 +1,11 @@
-"""The covariance equation Q′ = AQ + QAᵀ + D in symbols: its matrix, its rest point, its solution in time."""
+"""The covariance equation Q′ = AQ + QAᵀ + D in symbols: its matrix and its rest point."""
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
-from math import factorial
 
 import sympy as sp
 
 from symderiv.derive.conservation import Conservation
-from symderiv.derive.expansion import Expansion
 from symderiv.derive.linear import solve_linear, with_placeholders
 from symderiv.notation.atoms import jacobian
 from symderiv.notation.tidy import factored
@@ -44,38 +42,3 @@ def stationary_covariance(drift: sp.Matrix, diffusion: sp.Matrix, conservation: 
         return None
     reduced = symmetric([factored(entry).xreplace(entries) for entry in solution], len(kept))
     return conservation.link * reduced * conservation.link.T
-
-
-def linear_transient(expansion: Expansion, time: sp.Symbol) -> tuple[sp.Matrix, sp.Matrix] | None:
-    """x̄(t) and Q(t), where their equations are linear and the eigenvalues are rational in the parameters."""
-    model, states = expansion.model, expansion.states
-    q = unknown_covariance(len(states))
-    unknowns = [*states, *upper(q)]
-    rates = [*expansion.averaged, *upper(expansion.drift * q + q * expansion.drift.T + expansion.diffusion)]
-    matrix = jacobian(rates, unknowns)
-    if matrix.has(*unknowns) or model.depends_on_time or model.delays or any(expansion.offset):
-        return None
-    initial = {state.symbol: state.value for state in model.states}
-    start = sp.Matrix([initial.get(x, 0) for x in unknowns])
-    source = sp.Matrix(rates).xreplace(dict.fromkeys(unknowns, sp.S.Zero))
-    z = sp.Dummy("z")
-    transforms = solve_linear(z * sp.eye(len(unknowns)) - matrix, start + source / z)
-    paths = [] if transforms is None else [_inverse_laplace(sp.factor(entry), z, time) for entry in transforms]
-    if not paths or None in paths:
-        return None
-    return sp.Matrix(paths[: len(states)]), symmetric(paths[len(states) :], len(states))
-
-
-def _inverse_laplace(transform: sp.Expr, z: sp.Symbol, time: sp.Symbol) -> sp.Expr | None:
-    """The sum of the residues of transform · exp(z t)."""
-    total = sp.S.Zero
-    for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(transform)):
-        if base.has(z) and exponent < 0:
-            if sp.degree(base, z) > 1:
-                return None
-            pole, order = sp.factor(-base.subs(z, 0) / base.diff(z)), int(-exponent)
-            regular = transform / base**exponent / base.diff(z) ** order
-            for k in range(order):
-                weight = sp.factor(regular.diff(z, k).subs(z, pole)) / (factorial(k) * factorial(order - 1 - k))
-                total += weight * time ** (order - 1 - k) * sp.exp(pole * time)
-    return total

@@ -82,6 +82,13 @@ def _way(factor: sp.Expr, unknowns: tuple[sp.Symbol, ...]) -> _Way | None:
     return min(ways, key=lambda way: way.cost, default=None)
 
 
+def _either_root(square: sp.Expr) -> sp.Expr:
+    """A square root up to its sign, so that a squared factor comes out with no abs."""
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(factored(square))]
+    outside = sp.Mul(*(base ** int(k / 2) for base, k in powers if k.is_Integer))
+    return outside * sp.sqrt(sp.Mul(*(base ** (k - 2 * int(k / 2) if k.is_Integer else k) for base, k in powers)))
+
+
 def _roots(factor: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
     """The roots of a quadratic, or of a·f(u) + b for an invertible f."""
     if factor.is_polynomial(x):
@@ -89,7 +96,7 @@ def _roots(factor: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
             case [a, b]:
                 return (-b / a,)
             case [a, b, c]:
-                return tuple((-b + sign * sp.sqrt(factored(b**2 - 4 * a * c))) / (2 * a) for sign in (1, -1))
+                return tuple((-b + sign * _either_root(b**2 - 4 * a * c)) / (2 * a) for sign in (1, -1))
         return ()
     masks = Masks()
     hidden = masks.hide(factor)

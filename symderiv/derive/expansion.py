@@ -59,6 +59,16 @@ class Expansion:
         """A matrix b with b bᵀ = D."""
         return _factor(self.coefficients, self.diffusion, 2)
 
+    def with_entry(self, matrix: str, row: sp.Symbol, column: sp.Symbol, value: sp.Expr) -> "Expansion":
+        """The expansion with somebody else's formula in the "drift" or the "diffusion", to see what it predicts."""
+        entries, i, j = sp.Matrix(getattr(self, matrix)), self.states.index(row), self.states.index(column)
+        entries[i, j] = value
+        if matrix == "diffusion":
+            entries[j, i] = value
+        altered = replace(self)
+        vars(altered)[matrix] = entries.as_immutable()
+        return altered
+
 
 def expand(model: Model) -> Expansion:
     """The expansion of the model or, where its limit is a diffusion, of that diffusion."""

@@ -21,6 +21,19 @@ def expect(expression: sp.Expr, laws: Mapping[sp.Symbol, Law], domains: Domains)
     return expression
 
 
+def expect_or_integral(expression: sp.Expr, laws: Mapping[sp.Symbol, Law], domains: Domains) -> sp.Expr:
+    """The same, with an integral over the density of a single mark where there is no closed form."""
+    try:
+        return limits.in_time("a mean over marks", lambda: expect(expression, laws, domains), 0.03)
+    except OutOfReach:
+        (mark, law), *others = laws.items()
+        if others or law.family.density is None:
+            raise
+    u = sp.Dummy("u", real=True)
+    density, low, high = law.family.density(u, *law.arguments)
+    return sp.Integral(expression.xreplace({mark: u}) * density, (u, low, high))
+
+
 def require_known_moments(*expressions: sp.Basic) -> None:
     for expression in expressions:
         if missing := sorted(moment.name for moment in expression.atoms(MissingMoment)):

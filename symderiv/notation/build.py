@@ -1,7 +1,8 @@
 """A syntax tree to SymPy, with names looked up in a scope."""
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from symderiv.notation.characters import plain
 from symderiv.notation.domains import Domains, assuming
 from symderiv.notation.parse import parse
 from symderiv.notation.series import limit_at
-from symderiv.notation.tree import Kind, Node, error_at
+from symderiv.notation.tree import Kind, Node, Misread
 
 Handler = Callable[["Builder", Node], Any]
 _ITEMWISE = (Kind.SUM, Kind.MINUS, Kind.PRODUCT, Kind.OVER)
@@ -66,7 +67,7 @@ class Builder:
             raise self.error(node, "this has no real value") from None
 
     def error(self, node: Node, message: str) -> InputError:
-        return error_at(self.source, node.position, message)
+        return Misread(self.source, node.position, message)
 
     def expression(self, node: Node) -> sp.Expr:
         """A scalar; a condition counts as 1 where it holds and 0 elsewhere."""
@@ -216,4 +217,24 @@ def _ifelse(builder: Builder, node: Node) -> sp.Expr:
     return sp.Piecewise((builder.expression(then), builder.condition(test)), (builder.expression(otherwise), True))
 
 
-_SPECIAL: dict[str, Handler] = {"diff": _diff, "limit": _limit, "ifelse": _ifelse}
+def _integral(builder: Builder, node: Node) -> sp.Expr:
+    function, variable, low, high = builder.arguments(node, 4, 4)
+    if variable.kind is not Kind.NAME:
+        raise builder.error(variable, "the name of the variable of integration is needed here")
+    u = sp.Dummy(variable.text, real=True)
+    inner = replace(builder, scope=replace(builder.scope, names=ChainMap({variable.text: u}, builder.scope.names)))  # type: ignore[arg-type]
+    return sp.Integral(inner.expression(function), (u, builder.expression(low), builder.expression(high)))
+
+
+def _polygamma(builder: Builder, node: Node) -> sp.Expr:
+    order, argument = builder.arguments(node, 2, 2)
+    return sp.polygamma(builder.whole(order, 0, limits.DEGREE), builder.expression(argument), evaluate=False)
+
+
+_SPECIAL: dict[str, Handler] = {
+    "diff": _diff,
+    "limit": _limit,
+    "ifelse": _ifelse,
+    "integral": _integral,
+    "polygamma": _polygamma,
+}

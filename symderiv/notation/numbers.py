@@ -2,10 +2,13 @@
 
 import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import mpmath
 import sympy as sp
+
+from symderiv.notation.quadrature import integral
 
 Point = Mapping[sp.Basic, Any]
 
@@ -43,6 +46,9 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sp.Add: lambda *terms: mpmath.fsum(terms),
     sp.Mul: lambda *factors: mpmath.fprod(factors),
     sp.Pow: _power,
+    type(sp.oo): lambda: mpmath.inf,
+    type(-sp.oo): lambda: -mpmath.inf,
+    type(sp.pi): lambda: +mpmath.pi,
     sp.Abs: abs,
     sp.ceiling: mpmath.ceil,
     sp.conjugate: mpmath.conj,
@@ -75,11 +81,21 @@ def evaluate(expression: sp.Basic, point: Point) -> Any:
     """A real or complex number or a truth value, at mpmath's present precision. Raises Undefined."""
     try:
         value = _walk(expression, {x: lifted(value) for x, value in point.items()})
-    except (ZeroDivisionError, ValueError, OverflowError, mpmath.libmp.NoConvergence):
+    except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):
         raise Undefined from None
     if not isinstance(value, bool) and mpmath.isnan(value):
         raise Undefined
     return value
+
+
+def magnitudes(expression: sp.Basic, point: Point) -> tuple[int, int]:
+    """The least and the greatest binary exponent among all parts. Their gap is the precision that cancellation can cost."""
+    known = {x: lifted(value) for x, value in point.items()}
+    with suppress(ArithmeticError, ValueError):
+        _walk(expression, known)
+    sizes = [mpmath.mag(v) for v in known.values() if not isinstance(v, bool) and v and mpmath.isfinite(v)]
+    sizes += [-number.q.bit_length() for number in expression.atoms(sp.Rational)]
+    return min(sizes, default=0), max(sizes, default=0)
 
 
 def lifted(value: Any) -> Any:
@@ -98,6 +114,8 @@ def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
         value = operation(*(_walk(part, known) for part in node.args))
     elif isinstance(node, sp.Piecewise):
         value = next((_walk(part, known) for part, test in node.args if _walk(test, known)), mpmath.nan)
+    elif isinstance(node, sp.Integral):
+        value = _integral(node, known)
     else:
         value = _by_sympy(node, known)
     if isinstance(value, mpmath.mpc) and abs(value.imag) <= 1024 * mpmath.eps * abs(value.real):
@@ -106,8 +124,14 @@ def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
     return value
 
 
+def _integral(node: sp.Integral, known: dict[sp.Basic, Any]) -> Any:
+    ((u, low, high),) = node.limits
+    outer = {part: value for part, value in known.items() if not part.has(u)}
+    return integral(lambda value: _walk(node.function, {**outer, u: value}), _walk(low, known), _walk(high, known))
+
+
 def _by_sympy(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
-    """Constants, integrals, and the special functions that an integral can produce."""
+    """Constants, and the special functions that an antiderivative can have."""
     if not isinstance(node, sp.Expr) or any(x not in known for x in node.free_symbols):
         raise Undefined
     number = node.xreplace({x: sp.sympify(known[x]) for x in node.free_symbols}).evalf(mpmath.mp.dps + 3)

@@ -8,15 +8,13 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedInput
 
 from symderiv import limits
 from symderiv.errors import InputError
-from symderiv.notation.tree import Kind, Node, branch, chained, error_at
+from symderiv.notation.tree import Kind, Node, branch, chained, Misread
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 RESERVED = frozenset({"and", "or", "not"})
 
 
-class TreeBuilder(Transformer[Token, Node]):
-    """The rules that the text and LaTeX grammars share."""
-
+class _TreeBuilder(Transformer[Token, Node]):
     def either(self, parts: list[Node]) -> Node:
         return branch(Kind.OR, *parts)
 
@@ -42,13 +40,11 @@ class TreeBuilder(Transformer[Token, Node]):
         return branch(Kind.POWER, *parts)
 
     def number(self, parts: list[Token]) -> Node:
-        return leaf(Kind.NUMBER, parts[0])
+        return _leaf(Kind.NUMBER, parts[0])
 
     def name(self, parts: list[Token]) -> Node:
-        return leaf(Kind.NAME, parts[0])
+        return _leaf(Kind.NAME, parts[0])
 
-
-class _TextTreeBuilder(TreeBuilder):
     def negation(self, parts: list[Node]) -> Node:
         return branch(Kind.NOT, *parts)
 
@@ -72,13 +68,13 @@ class _TextTreeBuilder(TreeBuilder):
         return branch(Kind.LIST, *parts[0])
 
 
-def leaf(kind: Kind, token: Token) -> Node:
+def _leaf(kind: Kind, token: Token) -> Node:
     return Node(kind, (), str(token), token.start_pos or 0)
 
 
 @cache
 def _parser() -> Lark:
-    return Lark.open("text.lark", rel_to=__file__, parser="lalr", lexer="basic", transformer=_TextTreeBuilder())
+    return Lark.open("text.lark", rel_to=__file__, parser="lalr", lexer="basic", transformer=_TreeBuilder())
 
 
 @lru_cache(maxsize=4096)
@@ -88,8 +84,8 @@ def parse(source: str) -> Node:
     try:
         tree: Any = _parser().parse(source)
     except UnexpectedInput as error:
-        raise error_at(source, *_diagnosis(source, error)) from None
-    return require_shallow(tree)
+        raise Misread(source, *_diagnosis(source, error)) from None
+    return _require_shallow(tree)
 
 
 def require_readable(source: str) -> None:
@@ -99,7 +95,7 @@ def require_readable(source: str) -> None:
         raise InputError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
 
 
-def require_shallow(tree: Node) -> Node:
+def _require_shallow(tree: Node) -> Node:
     if tree.depth() > limits.NESTING:
         raise InputError(f"the expression is nested deeper than the limit of {limits.NESTING} levels")
     return tree

@@ -47,6 +47,9 @@ class _TextPrinter(StrPrinter):
                 text = f"diff({text}, {self._print(argument)}{f', {order}' * (order > 1)})"
         return text
 
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        return f"integral({self.stringify([expr.function, *expr.limits[0]], ', ')})"
+
     def _print_Heaviside(self, expr: sp.Expr) -> str:
         return f"((1 + sign({self._print(expr.args[0])}))/2)"
 
@@ -73,6 +76,9 @@ class _TextPrinter(StrPrinter):
 
     def _print_ITE(self, expr: sp.Basic) -> str:
         return f"({self._print(expr.to_nnf())})"
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return repr(float(expr)) if expr._prec <= 53 else str(super()._print_Float(expr))
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)

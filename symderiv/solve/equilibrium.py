@@ -29,12 +29,16 @@ class Equilibrium:
 
 
 def chosen_equilibrium(system: System) -> Equilibrium:
-    settled, visited = _settle(system)
-    if settled is not None:
-        return Equilibrium(settled, "the averaged path from the initial state settles there")
-    inside = [x for x in search(system, visited) if (x[system.populations] > 0).all()]
+    rest, visited = settled(system)
+    if rest is not None:
+        return Equilibrium(rest, "the averaged path from the initial state settles there")
+    found = [x for x in search(system, visited) if (x[system.populations] >= 0).all()]
+    inside = [x for x in found if (x[system.populations] > 0).all()]
     if not inside:
-        raise OutOfReach("the averaged path from the initial state does not settle, and no interior equilibrium is found")
+        edge = [f"; the one at {system.named(x)} is unstable, with the growth rate {g:.6g}" for x in found if (g := _growth(system, x)) > 0]
+        raise OutOfReach(
+            "the averaged path from the initial state does not settle, and no interior equilibrium is found" + "".join(edge[:1])
+        )
     nearest = min(inside, key=lambda x: float(np.linalg.norm(x - system.start)))
     return Equilibrium(nearest, "the averaged path does not settle, and this interior one is nearest the initial state")
 
@@ -78,7 +82,7 @@ def _distance(x: Array, y: Array, system: System) -> float:
     return float(np.max(np.abs(x - y) / np.maximum(np.abs(y), 1e-2 * sizes(system.start))))
 
 
-def _settle(system: System) -> tuple[Array | None, Array]:
+def settled(system: System) -> tuple[Array | None, Array]:
     """Where the averaged path settles, if it does, and some of the points on its way."""
     x = system.start
     if not system.residual(x).any():

@@ -17,9 +17,9 @@ _MOST_STEPS = 300_000
 
 
 class Diverges(DoesNotExist):
-    def __init__(self, time: float) -> None:
-        super().__init__(f"the solution of the derived equations diverges or turns undefined near t = {time:.6g}")
-        self.time = time
+    def __init__(self, path: "Path") -> None:
+        super().__init__(f"the solution of the derived equations diverges or turns undefined near t = {path.end:.6g}")
+        self.time, self.path = path.end, path
 
 
 @dataclass
@@ -57,9 +57,9 @@ class Path:
             while solver.status == "running":
                 solver.step()
                 if solver.status == "failed" or not np.abs(solver.y).max(initial=0) < 1e150:
-                    raise Diverges(self.end)
+                    raise Diverges(self)
                 if len(self.ends) > 50 and solver.t - self.ends[-50] < 1e-13 * solver.t:
-                    raise Diverges(self.end)
+                    raise Diverges(self)
                 self.end, self.last = solver.t, solver.y.copy()
                 self.ends.append(solver.t)
                 self.pieces.append(solver.dense_output())
