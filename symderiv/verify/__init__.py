@@ -1,0 +1,1 @@
+"""Quantities, claims and their verdicts, and theory against simulation."""

@@ -1,0 +1,280 @@
+"""The verdict on one claim."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from symderiv import limits
+from symderiv.errors import DoesNotExist, InputError, OutOfReach, SymderivError
+from symderiv.notation.build import Scope, is_condition, read_condition, read_expression
+from symderiv.notation.characters import plain
+from symderiv.notation.numbers import lifted, real_value
+from symderiv.notation.printing import to_text
+from symderiv.notation.tree import Kind, Node, unparsed
+from symderiv.notation.typeset import to_latex
+from symderiv.verify.audit.arena import UNUSABLE, Arena
+from symderiv.verify.audit.compare import Finding, compare_conditions, compare_formulas
+from symderiv.verify.audit.repair import Repair, find_repair
+from symderiv.verify.audit.schema import Claim, Verdict
+from symderiv.verify.audit.statement import Place, Statement
+from symderiv.verify.quantity import Context, Quantity, Site, leaves, mapped
+from symderiv.verify.theory import Theory
+
+_WORST_FIRST = ("fails", "undecided", "agrees", "holds")
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    latex: str
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    point: dict[str, str]
+    derived: str
+    printed: str
+
+    def __str__(self) -> str:
+        where = "at " + ", ".join(f"{name} = {value}" for name, value in self.point.items()) + ": " if self.point else ""
+        return f"{where}derived {self.derived}, printed {self.printed}"
+
+
+@dataclass(frozen=True)
+class Judgement:
+    claim: Claim
+    verdict: Verdict
+    reason: str
+    derived: Formula | None = None
+    read: Formula | None = None  # what we took the printed side to be
+    counterexample: Counterexample | None = None
+    repair: Repair | None = None
+    assumptions: tuple[str, ...] = ()
+    unreadable: bool = False
+    statement: Statement | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def as_expected(self) -> bool:
+        sound = ("holds", "agrees")
+        return self.verdict in sound if self.claim.expect in (None, *sound) else self.verdict == self.claim.expect
+
+
+def judge(claim: Claim, theory: Theory, at: Place) -> Judgement:
+    """Never raises: a claim that cannot be read or computed is undecided, with the reason."""
+    try:
+        return limits.in_time("this claim", lambda: _judged(claim, _within_assumptions(claim, theory), at), 0.5)
+    except DoesNotExist as error:
+        return Judgement(claim, "fails", f"the quantity does not exist: {error}")
+    except SymderivError as error:
+        return Judgement(claim, "undecided", str(error), unreadable=isinstance(error, InputError))
+    except RecursionError:
+        return Judgement(claim, "undecided", "the formulas are nested too deeply")
+
+
+def _within_assumptions(claim: Claim, theory: Theory) -> Theory:
+    """The model's values pick the equilibrium and the boundaries, so they must meet what the claim assumes."""
+    model, conditions = theory.model, []
+    for text in claim.assume if claim.value is None else ():
+        with suppress(InputError):
+            condition = read_condition(text, Scope(model.names))
+            conditions += [condition] * (condition.free_symbols <= model.parameter_values.keys() and not condition.has(sp.Eq))
+    if all(real_value(condition, model.values) for condition in conditions):
+        return theory
+    fixed = {x: v for x, v in model.parameter_values.items() if x.name in map(plain, claim.set)}
+    site = next(Arena(Context(theory), (), tuple(conditions), model.domains, fixed).generic(5), None)
+    return theory if site is None else Theory(model.with_values(site.point))
+
+
+def _judged(claim: Claim, theory: Theory, at: Place) -> Judgement:
+    statement = Statement(claim, theory, at)
+    if claim.value is not None:
+        return _of_value(statement)
+    if general := statement.without_stars():
+        outcome = _of_formula(general)
+        if outcome.verdict != "fails":
+            return outcome
+        try:
+            statement.read_stars()
+        except (DoesNotExist, OutOfReach):
+            return replace(outcome, verdict="undecided", reason="it is not true for all states, and there is no equilibrium to try it at")
+    statement.read_stars()
+    return _of_formula(statement)
+
+
+def _formula(statement: Statement, value: Any) -> Formula:
+    quantity = Quantity(statement.context, value)
+    with suppress(SymderivError):
+        return Formula(quantity.text, quantity.latex)
+    return Formula(to_text(value), to_latex(value, statement.context.typography))
+
+
+def _squeezed(value: Any) -> Any:
+    """A list of one entry is that entry, so a row, a column and a flat list are alike."""
+    if not isinstance(value, tuple):
+        return value
+    return _squeezed(value[0]) if len(value) == 1 else tuple(map(_squeezed, value))
+
+
+def _entries(tree: Node, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Node]]:
+    if tree.kind is not Kind.LIST:
+        yield path, tree
+    for index, child in enumerate(tree.children) if tree.kind is Kind.LIST else ():
+        yield from _entries(child, (*path, index))
+
+
+def _compare(statement: Statement, ours: sp.Basic, theirs: sp.Basic) -> tuple[Arena, Finding]:
+    if is_condition(ours) != is_condition(theirs):
+        with statement.at("quantity"):
+            raise InputError("one side of the claim is a condition and the other a formula; make them alike")
+    arena = statement.arena(ours, theirs)
+    return arena, (compare_conditions if is_condition(ours) else compare_formulas)(arena, ours, theirs)
+
+
+def _of_formula(statement: Statement) -> Judgement:
+    printed, derived, context = statement.printed, statement.derived, statement.context
+    if any(leaf.has(sp.nan, sp.zoo) for leaf in leaves(derived)):
+        raise OutOfReach("the derived formula is undefined at the values that the claim sets")
+    result = Judgement(
+        statement.claim,
+        "holds",
+        "both lists are empty",
+        derived=_formula(statement, mapped(statement.theory.neat, derived)),
+        read=Formula(unparsed(statement.tree), to_latex(statement.as_read(), context.typography)),
+        statement=statement,
+    )
+    if mapped(lambda _: 0, _squeezed(derived)) != mapped(lambda _: 0, _squeezed(printed)):
+        verdict: Verdict = "undecided" if context.doubts else "fails"
+        return replace(result, verdict=verdict, reason="the two differ in their number of entries")
+    pairs = list(zip(leaves(derived), leaves(printed), strict=True))
+    compared = [_compare(statement, *pair) for pair in pairs]
+    if not compared:
+        return result
+    worst = min(range(len(pairs)), key=lambda k: _WORST_FIRST.index(compared[k][1].verdict))
+    arena, finding = compared[worst]
+    result = replace(result, verdict=finding.verdict, reason=finding.reason, assumptions=_assumptions(arena))
+    if finding.site is None:
+        return result
+    if context.doubts:
+        return replace(result, verdict="undecided", reason=f"the two differ, but {context.doubts[0]}")
+    failing = [k for k, (_, found) in enumerate(compared) if found.verdict == "fails"]
+    return replace(
+        result,
+        reason=finding.reason + (f" in entry {', '.join(str(k + 1) for k in failing)}, counted row by row" if len(pairs) > 1 else ""),
+        counterexample=_counterexample(arena, finding.site, *pairs[worst]),
+        repair=limits.attempt(lambda: _repair(statement, pairs, failing), 0.1),
+    )
+
+
+def _assumptions(arena: Arena) -> tuple[str, ...]:
+    signs = {"positive": "> 0", "nonnegative": "> 0"}
+    signed = [x.name for x in arena.variables if arena.domains.get(x) in signs and x not in arena.context.theory.model.finite]
+    short = (text for text in map(to_text, arena.conditions) if len(text) < 120)
+    return (*[", ".join(signed) + " > 0"] * bool(signed), *short, *dict.fromkeys(arena.context.notes))
+
+
+def _counterexample(arena: Arena, site: Site, ours: sp.Basic, theirs: sp.Basic) -> Counterexample:
+    hidden = set().union(*(function.free_symbols for function in arena.functions.values()))
+    point = {x.name: _decimal(site.point[x]) for x in arena.variables if x not in hidden}
+    for label, function in arena.functions.items():
+        point[f"{label}({', '.join(map(to_text, function.variables))})"] = to_text(function.expr.xreplace(site.point))
+    values = []
+    with mpmath.workdps(55 if arena.is_costly else 2100):
+        for side in (ours, theirs):
+            try:
+                values.append(site.value(arena.concrete(side)))
+            except UNUSABLE:
+                values.append(False if is_condition(side) else None)
+        if arena.context.at_rest:
+            stars = sp.Tuple(ours, theirs).free_symbols & set(arena.context.theory.resting.stars.values()) - set(arena.variables)
+            point |= {star.name: mpmath.nstr(mpmath.mpf(site.value(star)), 8) for star in sorted(stars, key=str)}
+        # As many digits as it takes to see the difference.
+        shown = ([_shown(value, digits) for value in values] for digits in (8, 16, 32, 64, 128, 512, 2048))
+        return Counterexample(point, *next((pair for pair in shown if pair[0] != pair[1]), [_shown(v, 8) for v in values]))
+
+
+def _shown(value: Any, digits: int) -> str:
+    if value is None or isinstance(value, bool):
+        return "undefined" if value is None else str(value).lower()
+    return mpmath.nstr(value, digits).removesuffix(".0")
+
+
+def _decimal(value: sp.Rational) -> str:
+    with mpmath.workdps(60):
+        text = _shown(lifted(value), 50)
+    return text if sp.Rational(text) == value else str(value)
+
+
+def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: list[int]) -> Repair | None:
+    entries, tree, words = list(_entries(statement.tree)), statement.tree, []
+    if len(entries) != len(pairs):
+        return None
+    for k in failing:
+        (path, node), (ours, theirs) = entries[k], pairs[k]
+
+        def accepts(candidate: Node, ours: sp.Basic = ours) -> bool:
+            with suppress(SymderivError):
+                return _compare(statement, ours, statement.build(candidate))[1].verdict in ("holds", "agrees")
+            return False
+
+        found = find_repair(statement.arena(ours, theirs), ours, node, statement.names_in(ours), statement.build, accepts)
+        if found is None:
+            return None
+        tree = tree.replaced(path, found[1])
+        words.append(f"in entry {k + 1} " * (len(pairs) > 1) + found[0])
+    return Repair("holds if " + "; and ".join(words), unparsed(tree))
+
+
+def _stated(value: Any) -> Any:
+    """Each printed number with one unit of its last digit."""
+    if isinstance(value, list):
+        return tuple(map(_stated, value))
+    if isinstance(value, bool):
+        return [value, 0]
+    try:
+        decimal = Decimal(plain(str(value)).strip())
+        return [read_expression(str(decimal), Scope()), sp.Integer(10) ** decimal.as_tuple().exponent]
+    except InvalidOperation:
+        raise InputError(f"'{value}' is not a number; write a decimal such as 0.25, or use `printed` for a formula") from None
+
+
+def _of_value(statement: Statement) -> Judgement:
+    claim, context = statement.claim, statement.context
+    with statement.at("value"):
+        stated = _stated(claim.value)
+    with statement.at("tolerance"):
+        tolerance = None if claim.tolerance is None else read_expression(claim.tolerance, Scope())
+        if tolerance is not None and not tolerance.is_nonnegative:
+            raise InputError("a number of 0 or more is needed")
+    quantity = Quantity(context, statement.derived)
+    values, printed = quantity.precise(), to_text(mapped(lambda v: sp.Symbol(str(v).lower()), _tupled(claim.value)))
+    shown = to_text(mapped(lambda value: sp.Symbol(_shown(value, 10)), values))
+    result = Judgement(claim, "agrees", "within the tolerance", Formula(shown, shown), Formula(printed, printed), assumptions=tuple(context.notes), statement=statement)
+    if unmet := [c for c in statement.assumed if Quantity(context, c).value is not True]:
+        return replace(result, verdict="undecided", reason=f"the model's values do not meet the assumption {to_text(unmet[0])}")
+    if None in leaves(values):
+        return replace(result, verdict="undecided", reason=f"the quantity has no value at the model's values: it is {quantity.text}")
+    failed = replace(result, verdict="undecided" if context.doubts else "fails", counterexample=Counterexample({}, shown, printed))
+    if mapped(lambda _: 0, _squeezed(values)) != mapped(lambda _: 0, _squeezed(stated)):
+        return replace(failed, reason="; ".join(["the two differ in their number of entries", *context.doubts]))
+    with mpmath.workdps(40):
+        for ours, (theirs, unit) in zip(leaves(values), leaves(stated), strict=True):
+            if isinstance(ours, bool) or isinstance(theirs, bool):
+                if ours is not theirs:
+                    return replace(failed, reason="the truth value is another")
+                continue
+            allowed = lifted(unit if tolerance is None else tolerance)
+            excess = abs(ours - lifted(theirs)) - allowed
+            if excess > (1e-8 * abs(ours) + 1e-13 if quantity.site.rough else 1e-30 * (abs(ours) + allowed)):
+                return replace(failed, reason="; ".join([f"the two differ by {_shown(excess + allowed, 3)}, more than {_shown(allowed, 3)}", *context.doubts]))
+            if excess > 0 and quantity.site.rough:
+                result = replace(result, verdict="undecided", reason="the tolerance is finer than double precision can decide")
+    return result
+
+
+def _tupled(value: Any) -> Any:
+    return tuple(map(_tupled, value)) if isinstance(value, list) else value

@@ -1,0 +1,62 @@
+"""The keys of a claims file."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, model_validator
+
+from symderiv.model.document import Formula, Table
+from symderiv.notation.domains import Domain
+
+Verdict = Literal["holds", "agrees", "fails", "undecided"]
+
+
+def _numbers(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_numbers(item) for item in value]
+    if not isinstance(value, int | Decimal | str) or (isinstance(value, Decimal) and not value.is_finite()):
+        raise ValueError("a finite number, a list of numbers, or true or false is needed")
+    return value
+
+
+class Claim(Table):
+    id: Formula | None = None
+    quantity: Formula
+    printed: Formula | None = None
+    latex: str | None = None
+    value: Annotated[Any, BeforeValidator(_numbers)] = None
+    tolerance: Formula | None = None
+    model: str | None = None
+    regime: str | None = None
+    at: Literal["equilibrium"] | None = None
+    set: dict[str, Formula] = {}
+    assume: list[str] = []
+    where: dict[str, Formula] = {}
+    functions: list[str] = []
+    variables: dict[str, Domain] = {}
+    note: str | None = None
+    expect: Verdict | None = None
+    # What kind of failure this is, for an errata table.
+    follows: str | None = None
+    convention: bool = False
+
+    @model_validator(mode="after")
+    def _one_statement(self) -> "Claim":
+        if sum(part is not None for part in (self.printed, self.latex, self.value)) != 1:
+            raise ValueError("give exactly one of `printed`, `latex` and `value`")
+        if self.tolerance is not None and self.value is None:
+            raise ValueError("`tolerance` goes with `value` only; formulas are compared exactly")
+        return self
+
+
+class Unchecked(Table):
+    id: Formula
+    reason: str
+
+
+class ClaimsFile(Table):
+    format: Literal[1] = 1
+    source: str | None = None
+    model: str | None = None
+    claim: list[Claim]
+    unchecked: list[Unchecked] = []
