@@ -45,12 +45,15 @@ NUMPY = Dialect(
 )
 NUMBA = replace(
     NUMPY,
-    functions=_calls("math.", Abs="abs", Min="min", Max="max", sign="np.sign", floor="np.floor", ceiling="np.ceil"),
+    functions=_calls(
+        "math.", Abs="abs", Min="min", Max="max", sign="np.sign", floor="np.floor", ceiling="np.ceil"
+    ),
     choice="({1} if {0} else {2})",
     logic={"And": " and ", "Or": " or ", "Not": "(not {})"},
 )
 C = Dialect(
-    _calls(Abs="fabs", Min="fmin", Max="fmax", gamma="tgamma") | {"sign": "(double)((({0}) > 0) - (({0}) < 0))"},
+    _calls(Abs="fabs", Min="fmin", Max="fmax", gamma="tgamma")
+    | {"sign": "(double)((({0}) > 0) - (({0}) < 0))"},
     power="pow({}, {})",
     choice="({} ? {} : {})",
     infinity="INFINITY",

@@ -73,8 +73,12 @@ def stationary_density(diffusion: Diffusion) -> Density:
     for boundary in diffusion.boundaries:
         if not diffusion.holds(boundary.integrable):
             fate = "paths converge to" if boundary.attracting else "infinite mass gathers at"
-            need = "" if boundary.integrable == sp.false else f"; a density needs {to_text(boundary.integrable)}"
-            raise DoesNotExist(f"there is no stationary density: {fate} {diffusion.x} = {to_text(boundary.point)}{need}")
+            need = (
+                "" if boundary.integrable == sp.false else f"; a density needs {to_text(boundary.integrable)}"
+            )
+            raise DoesNotExist(
+                f"there is no stationary density: {fate} {diffusion.x} = {to_text(boundary.point)}{need}"
+            )
     law = next(_named_laws(diffusion), None)
     shape = law.density.as_independent(diffusion.x)[1] if law else _integrated(diffusion)
     return Density(diffusion, existence(diffusion), shape, law)
@@ -90,15 +94,23 @@ def _integrated(d: Diffusion) -> sp.Expr:
     inside = sp.S.Zero if d.low.is_infinite and d.high.is_infinite else (d.low + d.high) / 2
     inside = inside if not inside.has(sp.oo, -sp.oo) else d.low + 1 if d.high.is_infinite else d.high - 1
     found = limits.attempt(lambda: assuming(interior(d.domains), antiderivative, ratio, d.x), 0.05)
-    if found is not None and not found.has(sp.Integral, sp.I, sp.RootSum, sp.tan) and all(
-        isinstance(call, _CONTINUOUS) for call in found.atoms(sp.Function)
+    if (
+        found is not None
+        and not found.has(sp.Integral, sp.I, sp.RootSum, sp.tan)
+        and all(isinstance(call, _CONTINUOUS) for call in found.atoms(sp.Function))
     ):
         # An antiderivative may take the logarithm of what is negative inside the interval.
-        turned = {c: sp.log(-c.args[0]) for c in found.atoms(sp.log) if d.holds(c.args[0].xreplace({d.x: inside}) < 0)}
+        turned = {
+            c: sp.log(-c.args[0])
+            for c in found.atoms(sp.log)
+            if d.holds(c.args[0].xreplace({d.x: inside}) < 0)
+        }
         found = found.xreplace(turned)
         if d.holds(abs((found.diff(d.x) - ratio).xreplace({d.x: inside + sp.Rational(1, 10**9)})) < 1e-20):
             factors = (_exponential(tidy(c), f, d.x) for f, c in split_terms(found, [d.x]).items() if f != 1)
-            return sp.powsimp(sp.Mul(*factors) / factored(d.variance).as_independent(d.x, as_Add=False)[1], combine="exp")
+            return sp.powsimp(
+                sp.Mul(*factors) / factored(d.variance).as_independent(d.x, as_Add=False)[1], combine="exp"
+            )
     s = sp.Dummy("s", real=True)
     return sp.exp(sp.Integral(ratio.xreplace({d.x: s}), (s, inside, d.x))) / d.variance
 
@@ -114,14 +126,22 @@ def _exponential(constant: sp.Expr, function: sp.Expr, x: sp.Symbol) -> sp.Expr:
 def _terms(expression: sp.Expr, d: Diffusion) -> dict[sp.Expr, sp.Expr]:
     """The coefficient of each function of x."""
     x = d.x
-    plain = assuming(interior({**d.domains, x: "positive"}), sp.expand_log, expression) if expression.has(sp.log) else expression
+    plain = (
+        assuming(interior({**d.domains, x: "positive"}), sp.expand_log, expression)
+        if expression.has(sp.log)
+        else expression
+    )
     return {f: c for f, c in split_terms(factored(plain), [x]).items() if not vanishes(c)}
 
 
 def _line(expression: sp.Expr, function: sp.Expr, d: Diffusion) -> tuple[sp.Expr, sp.Expr] | None:
     """(a, b), if the expression is a + b·function."""
     terms = _terms(expression, d)
-    return (terms.get(sp.S.One, sp.S.Zero), terms.get(function, sp.S.Zero)) if terms.keys() <= {1, function} else None
+    return (
+        (terms.get(sp.S.One, sp.S.Zero), terms.get(function, sp.S.Zero))
+        if terms.keys() <= {1, function}
+        else None
+    )
 
 
 def _named_laws(d: Diffusion) -> Iterator[NamedLaw]:
@@ -141,8 +161,14 @@ def _named_laws(d: Diffusion) -> Iterator[NamedLaw]:
             yield _log_normal(x, low, *neat(-line[0] / line[1], -1 / line[1]))
         terms = _terms(elasticity, d)
         powers = [term for term in terms if term != 1]
-        if len(powers) == 1 and powers[0].as_base_exp()[0] == x and not (theta := powers[0].as_base_exp()[1]).has(x):
-            yield _gamma(x, low, theta, *neat(terms.get(sp.S.One, sp.S.Zero) / theta, -terms[powers[0]] / theta))
+        if (
+            len(powers) == 1
+            and powers[0].as_base_exp()[0] == x
+            and not (theta := powers[0].as_base_exp()[1]).has(x)
+        ):
+            yield _gamma(
+                x, low, theta, *neat(terms.get(sp.S.One, sp.S.Zero) / theta, -terms[powers[0]] / theta)
+            )
 
 
 def _normal(x: sp.Symbol, mean: sp.Expr, variance: sp.Expr) -> NamedLaw:
@@ -189,7 +215,9 @@ def _beta(x: sp.Symbol, low: sp.Expr, high: sp.Expr, a: sp.Expr, b: sp.Expr) -> 
 def _gamma(x: sp.Symbol, low: sp.Expr, theta: sp.Expr, shape: sp.Expr, rate: sp.Expr) -> NamedLaw:
     """rate·(x − low)^θ is gamma distributed with this shape."""
     scale = tidy(rate ** (-1 / theta))
-    name, scipy = {1: ("gamma", "gamma"), -1: ("inverse gamma", "invgamma")}.get(theta, ("generalised gamma", "gengamma"))
+    name, scipy = {1: ("gamma", "gamma"), -1: ("inverse gamma", "invgamma")}.get(
+        theta, ("generalised gamma", "gengamma")
+    )
     general = name == "generalised gamma"
     kernel = (x - low) ** tidy(shape * theta - 1) * sp.exp(-rate * (x - low) ** theta)
     return NamedLaw(

@@ -93,7 +93,12 @@ class Diffusion:
 
 def one_state_diffusion(model: Model) -> Diffusion:
     require_fluctuations(model)
-    faults = {"more than one state": len(model.x) > 1, "jumps": model.jumps, "delays": model.delays, "events": model.events}
+    faults = {
+        "more than one state": len(model.x) > 1,
+        "jumps": model.jumps,
+        "delays": model.delays,
+        "events": model.events,
+    }
     if found := [fault for fault, present in faults.items() if present]:
         raise OutOfReach(
             f"a stationary density is derived for a one-state diffusion, but this model has {' and '.join(found)}"

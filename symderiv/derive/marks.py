@@ -68,8 +68,13 @@ def _by_generating_function(function: sp.Expr, mark: sp.Symbol, law: Law, domain
         return None
     s = sp.Dummy("s", real=True)
     generating, margin = law.family.generating(s, *law.arguments)
-    mean, margin = rest.xreplace({mark: sp.S.Zero}) * generating.diff(s, k).subs(s, slope), margin.subs(s, slope)
-    return mean if sign_of(margin, interior(domains)) == 1 else sp.Piecewise((mean, margin > 0), (sp.oo, True))
+    mean, margin = (
+        rest.xreplace({mark: sp.S.Zero}) * generating.diff(s, k).subs(s, slope),
+        margin.subs(s, slope),
+    )
+    return (
+        mean if sign_of(margin, interior(domains)) == 1 else sp.Piecewise((mean, margin > 0), (sp.oo, True))
+    )
 
 
 def _by_integration(function: sp.Expr, mark: sp.Symbol, law: Law, domains: Domains) -> sp.Expr | None:

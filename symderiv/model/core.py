@@ -111,8 +111,12 @@ class Model:
     @cached_property
     def values(self) -> dict[sp.Symbol, sp.Expr]:
         """The exact value of each parameter and initial state that has one, and time 0."""
-        initial = {s.symbol: s.value.xreplace(self.parameter_values) for s in self.states if s.value is not None}
-        return self.parameter_values | {x: v for x, v in initial.items() if v.is_number} | {self.time: sp.S.Zero}
+        initial = {
+            s.symbol: s.value.xreplace(self.parameter_values) for s in self.states if s.value is not None
+        }
+        return (
+            self.parameter_values | {x: v for x, v in initial.items() if v.is_number} | {self.time: sp.S.Zero}
+        )
 
     @cached_property
     def domains(self) -> Domains:
@@ -172,7 +176,9 @@ class Model:
             jumps=tuple(replace(j, rate=function(j.rate), change=each(j.change)) for j in self.jumps),
             noises=tuple(map(each, self.noises)),
             delays=tuple(replace(delay, lag=function(delay.lag)) for delay in self.delays),
-            events=tuple(replace(e, when=function(e.when), assignments=each(e.assignments)) for e in self.events),
+            events=tuple(
+                replace(e, when=function(e.when), assignments=each(e.assignments)) for e in self.events
+            ),
             definitions={name: function(value) for name, value in self.definitions.items()},
         )
 

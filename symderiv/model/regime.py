@@ -23,7 +23,9 @@ def apply_regime(model: Model, name: str) -> Model:
     with located(f"regime.{name}"):
         result = _substituted(model, regime)
         if regime.states:
-            result = _in_new_states(result, {k: v.xreplace(regime.substitute) for k, v in regime.states.items()})
+            result = _in_new_states(
+                result, {k: v.xreplace(regime.substitute) for k, v in regime.states.items()}
+            )
         result = _sped_up(result, regime.speedup.xreplace(regime.substitute))
     domains = result.domains
     result = result.mapped(lambda expression: tidy(expression, domains))
@@ -42,7 +44,8 @@ def _substituted(model: Model, regime: Regime) -> Model:
         small=small,
         parameters=tuple(p for p in (*model.parameters, *regime.parameters) if p.symbol not in gone),
         states=tuple(
-            s if s.value is None else replace(s, value=s.value.xreplace(regime.substitute)) for s in model.states
+            s if s.value is None else replace(s, value=s.value.xreplace(regime.substitute))
+            for s in model.states
         ),
         definitions={**result.definitions, **{p.name: regime.substitute[p] for p in ordered(gone)}},
     )
@@ -121,7 +124,9 @@ def _jump_in(chart: _Chart, jump: Jump) -> Jump:
 def _new_state(model: Model, y: sp.Symbol, function: sp.Expr) -> Variable:
     if function == y:
         return next(state for state in model.states if state.symbol == y)
-    start = function.xreplace({s.symbol: s.value for s in model.states if s.value is not None} | {model.time: 0})
+    start = function.xreplace(
+        {s.symbol: s.value for s in model.states if s.value is not None} | {model.time: 0}
+    )
     known = all(s.value is not None for s in model.states if function.has(s.symbol))
     nonnegative = assuming(interior(model.domains), lambda f: f.is_nonnegative, function)
     return Variable(y, sp.sympify(start) if known else None, "nonnegative" if nonnegative else "real")
@@ -141,14 +146,18 @@ def _chart(model: Model, given: dict[str, sp.Expr]) -> _Chart:
             {in_order.get(x, x): forward[in_order[x]] if x in in_order else x for x in model.x},
             {x: backward.get(x, x) for x in model.x},
         )
-    raise InputError("the new states do not determine as many old ones; give independent expressions of the states")
+    raise InputError(
+        "the new states do not determine as many old ones; give independent expressions of the states"
+    )
 
 
 def _inverse(model: Model, forward: Vector, replaced: tuple[sp.Symbol, ...]) -> Vector:
     # Stand-ins, since a new state may have an old one's name.
     targets = {sp.Dummy(y.name, real=True): y for y in forward}
     equations = [target - forward[y] for target, y in targets.items()]
-    solutions = limits.attempt(lambda: sp.solve(equations, replaced, dict=True, check=False, simplify=False), 0.25)
+    solutions = limits.attempt(
+        lambda: sp.solve(equations, replaced, dict=True, check=False, simplify=False), 0.25
+    )
     there = {target: forward[y] for target, y in targets.items()}
     for solution in solutions or []:
         round_trips = [solution.get(x, sp.nan).xreplace(there) - x for x in replaced]

@@ -127,7 +127,9 @@ def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
 def _integral(node: sp.Integral, known: dict[sp.Basic, Any]) -> Any:
     ((u, low, high),) = node.limits
     outer = {part: value for part, value in known.items() if not part.has(u)}
-    return integral(lambda value: _walk(node.function, {**outer, u: value}), _walk(low, known), _walk(high, known))
+    return integral(
+        lambda value: _walk(node.function, {**outer, u: value}), _walk(low, known), _walk(high, known)
+    )
 
 
 def _by_sympy(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:

@@ -41,7 +41,9 @@ def vanishes(expression: sp.Expr) -> bool:
     # A value at one point settles most cases without any expansion.
     leaves = sorted(expression.atoms(sp.Symbol, Unspecified), key=sp.default_sort_key)
     if expression.is_rational_function():
-        sample = expression.xreplace({leaf: sp.Rational(7 * i * i + 10, 13 + i) for i, leaf in enumerate(leaves)})
+        sample = expression.xreplace(
+            {leaf: sp.Rational(7 * i * i + 10, 13 + i) for i, leaf in enumerate(leaves)}
+        )
         if sample.is_Rational and sample != 0:
             return False
     return bool(sp.expand(sp.together(expression).as_numer_denom()[0]) == 0)

@@ -36,7 +36,9 @@ def compiled(source: str) -> Run:
 def _loaded(source: str) -> Run:
     name = "kernel_" + hashlib.sha256((source + _environment()).encode()).hexdigest()[:32]
     try:
-        return _from_cache(Path(os.environ.get("SYMDERIV_CACHE") or platformdirs.user_cache_dir("symderiv")), name, source)
+        return _from_cache(
+            Path(os.environ.get("SYMDERIV_CACHE") or platformdirs.user_cache_dir("symderiv")), name, source
+        )
     except OSError:
         return _from_cache(_temporary_folder(), name, source)
 
@@ -67,7 +69,11 @@ def _is_sound(entry: Path) -> bool:
 
 def _checksum(entry: Path) -> bytes:
     files = sorted(path for path in entry.rglob("*") if path.suffix in (".py", ".nbi", ".nbc"))
-    return hashlib.sha256(b"".join(path.name.encode() + path.read_bytes() for path in files)).hexdigest().encode()
+    return (
+        hashlib.sha256(b"".join(path.name.encode() + path.read_bytes() for path in files))
+        .hexdigest()
+        .encode()
+    )
 
 
 def _imported(entry: Path, name: str, source: str) -> Run:

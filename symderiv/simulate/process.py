@@ -22,13 +22,19 @@ def has_moving_rates(model: Model) -> bool:
 
 def needs_steps(model: Model) -> bool:
     """False for a pure jump process, which Gillespie's method follows exactly."""
-    return bool(moving_states(model) or has_moving_rates(model) or _has_timed_trigger(model) or not model.jumps)
+    return bool(
+        moving_states(model) or has_moving_rates(model) or _has_timed_trigger(model) or not model.jumps
+    )
 
 
 def has_discontinuities(model: Model) -> bool:
     """Whether something switches at a time that is not known beforehand, and so within a step."""
     moving = [*moving_states(model), *(delay.symbol for delay in model.delays)]
-    smooth = (*model.flow.values(), *(g for noise in model.noises for g in noise.values()), *(j.rate for j in model.jumps))
+    smooth = (
+        *model.flow.values(),
+        *(g for noise in model.noises for g in noise.values()),
+        *(j.rate for j in model.jumps),
+    )
     tests = [part for e in smooth for step in e.atoms(*_STEPS) for part in step.atoms(sp.Rel) or [step]]
     tests += [test for event in model.events for test in event.when.atoms(sp.Rel)]
     return any(test.has(*moving) or not _is_foreseen(model, test) for test in tests)

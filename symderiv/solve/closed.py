@@ -23,7 +23,10 @@ def closed_means(equations: ClosedEquations, functions: Sequence[sp.Expr], times
     model.require_values(*rates, *outputs, *initial)
     parameters, values = list(model.parameter_values), [float(v) for v in model.parameter_values.values()]
     rate, output = (compile_function(e, unknowns, parameters, [model.time]) for e in (rates, outputs))
-    start_of, x = compile_function([e.xreplace(model.parameter_values) for e in initial], model.x, [model.time]), model.x
+    start_of, x = (
+        compile_function([e.xreplace(model.parameter_values) for e in initial], model.x, [model.time]),
+        model.x,
+    )
     state = np.array([model.number(y) for y in x])
     if not np.isfinite(rate(start_of(state, [0]), values, [0])).all():
         # A closure that divides by a mean is 0/0 at an empty state; its limit is taken from just beside it.
@@ -32,14 +35,19 @@ def closed_means(equations: ClosedEquations, functions: Sequence[sp.Expr], times
         path = follow(model, lambda t, y: rate(y, values, [t]), start_of(state, [0]), times.max())
     except Diverges as error:
         _require_proper(equations, error.path)
-        raise OutOfReach(f"{_title(equations)} diverges at t = {error.time:.6g}; try another closure or degree") from None
+        raise OutOfReach(
+            f"{_title(equations)} diverges at t = {error.time:.6g}; try another closure or degree"
+        ) from None
     _require_proper(equations, path)
     return np.array([output(path(t), values, [t]) for t in times])
 
 
 def closed_moments(equations: ClosedEquations, states: Sequence[sp.Symbol], times: Array) -> Moments:
     values = closed_means(equations, [*states, *(x * y for x in states for y in states)], times)
-    mean, second = values[:, : len(states)], values[:, len(states) :].reshape(len(times), len(states), len(states))
+    mean, second = (
+        values[:, : len(states)],
+        values[:, len(states) :].reshape(len(times), len(states), len(states)),
+    )
     return Moments(times, mean, second - mean[:, :, None] * mean[:, None, :])
 
 
@@ -53,7 +61,9 @@ def _require_proper(equations: ClosedEquations, path: Path) -> None:
     faults = []
     for x in model.x:
         mean, square = moments[moment_of(x)], moments.get(moment_of(x**2))
-        margins = {"mean": (mean, np.abs(mean))} if x in model.populations and _stays_positive(model, x) else {}
+        margins = (
+            {"mean": (mean, np.abs(mean))} if x in model.populations and _stays_positive(model, x) else {}
+        )
         margins |= {} if square is None else {"variance": (square - mean**2, np.abs(square))}
         for what, (margin, size) in margins.items():
             if (below := margin < -1e-8 * np.maximum.accumulate(size) - 1e-12).any():
@@ -62,7 +72,9 @@ def _require_proper(equations: ClosedEquations, path: Path) -> None:
                 faults.append((crossing, f"{what} of {x}"))
     if faults and (equations.substitution or "variance" in min(faults)[1]):
         time, what = min(faults)
-        raise OutOfReach(f"{_title(equations)} gives a negative {what} from t = {time:.4g}; try another closure or degree")
+        raise OutOfReach(
+            f"{_title(equations)} gives a negative {what} from t = {time:.4g}; try another closure or degree"
+        )
 
 
 def _stays_positive(model: Model, x: sp.Symbol) -> bool:

@@ -79,7 +79,10 @@ class _Curve:
         """Steps are relative in the states, and in the parameter a share of the range or of the way to it."""
         p, outside = u[-1], max(self._low - u[-1], u[-1] - self._high, 0)
         least = min(abs(self._low), abs(self._high)) if self._low * self._high > 0 else 0.05 * self._range
-        return np.append(np.maximum(np.abs(u[:-1]), self._floor), min(self._range + 3 * outside, 2 * max(abs(p), least)) / 2)
+        return np.append(
+            np.maximum(np.abs(u[:-1]), self._floor),
+            min(self._range + 3 * outside, 2 * max(abs(p), least)) / 2,
+        )
 
     def node(self, guess: Array, direction: Array) -> Node | None:
         """The point of the curve on the plane through `guess` across `direction`."""
@@ -92,13 +95,17 @@ class _Curve:
             rows = np.abs(table[:, :-1] * scale).max(axis=1, keepdims=True) + 1e-300
             matrix = np.vstack([table[:, :-1] * scale / rows, across])
             try:
-                step, tangent = np.linalg.solve(matrix, np.column_stack([np.append(table[:, -1:] / rows, 0), last])).T
+                step, tangent = np.linalg.solve(
+                    matrix, np.column_stack([np.append(table[:, -1:] / rows, 0), last])
+                ).T
             except np.linalg.LinAlgError:
                 return None
             u -= step * scale
             if np.abs(step).max() < 1e-10 and np.isfinite(drift := self._drift(u)).all():
                 size = np.linalg.norm(tangent)
-                return Node(u, tangent / size * scale, np.linalg.eigvals(drift), float(np.linalg.det(matrix) * size))
+                return Node(
+                    u, tangent / size * scale, np.linalg.eigvals(drift), float(np.linalg.det(matrix) * size)
+                )
         return None
 
     def walk(self, first: Node) -> tuple[list[Node], str]:
@@ -111,7 +118,11 @@ class _Curve:
             here = nodes[-1]
             scale, guess = self.scale(here.u), here.u + step * here.tangent
             new = self.node(guess, here.tangent)
-            if new is None or np.linalg.norm((new.u - guess) / scale) > 0.05 * step or _turn(here, new, scale) > 0.1:
+            if (
+                new is None
+                or np.linalg.norm((new.u - guess) / scale) > 0.05 * step
+                or _turn(here, new, scale) > 0.1
+            ):
                 step /= 3
             else:
                 nodes.append(new)
@@ -133,7 +144,14 @@ class _Curve:
                 return nodes[int(position)]
             found = self.node(before + (position - k) * (after - before), after - before)
             if found is None:  # so close to a branch point that Newton's method is singular
-                raise _Singular(Node(before + (position - k) * (after - before), nodes[k].tangent, nodes[k].eigenvalues, 0.0))
+                raise _Singular(
+                    Node(
+                        before + (position - k) * (after - before),
+                        nodes[k].tangent,
+                        nodes[k].eigenvalues,
+                        0.0,
+                    )
+                )
             return found
 
         def root(left: float, right: float) -> Node:
@@ -147,11 +165,17 @@ class _Curve:
             before, here, after = values[k - 1], values[k], values[min(k + 1, len(nodes) - 1)]
             if (before < 0) != (here < 0) and max(abs(before), abs(here)) > 1e-11:
                 yield root(k - 1, k)
-            elif here * after > 0 and 1e-11 < abs(here) < 0.9 * max(abs(before), abs(after)) and abs(before) > abs(here) <= abs(after):
+            elif (
+                here * after > 0
+                and 1e-11 < abs(here) < 0.9 * max(abs(before), abs(after))
+                and abs(before) > abs(here) <= abs(after)
+            ):
                 with suppress(_Singular):
                     bounds = (k - 1, min(k + 1, len(nodes) - 1))
                     dip = optimize.minimize_scalar(
-                        lambda position, sign=np.sign(here): sign * test(at(position)), bounds=bounds, options={"xatol": 1e-8}
+                        lambda position, sign=np.sign(here): sign * test(at(position)),
+                        bounds=bounds,
+                        options={"xatol": 1e-8},
                     )
                     yield from (root(bounds[0], dip.x), root(dip.x, bounds[1])) if dip.fun < -1e-14 else ()
 
@@ -182,15 +206,24 @@ def continued(system: System, x: Array, parameter: sp.Symbol, low: float, high: 
         return Special(kind, float(node.u[-1]), node.u[:-1], feasible(node), frequency)
 
     crossings = [special("branch point", node) for node in curve.zeros(nodes, lambda node: node.orientation)]
-    turns = (special("fold", node) for node in curve.zeros(nodes, lambda node: node.tangent[-1] / curve.scale(node.u)[-1]))
+    turns = (
+        special("fold", node)
+        for node in curve.zeros(nodes, lambda node: node.tangent[-1] / curve.scale(node.u)[-1])
+    )
     # A pitchfork's side branch turns as well, but that is a branch point and no fold.
-    found = crossings + [t for t in turns if not any(np.allclose([*t.x, t.value], [*c.x, c.value], 1e-4, 1e-4) for c in crossings)]
+    found = crossings + [
+        t
+        for t in turns
+        if not any(np.allclose([*t.x, t.value], [*c.x, c.value], 1e-4, 1e-4) for c in crossings)
+    ]
     for node in curve.zeros(nodes, lambda node: node.pairing):
         k = int(np.argmin(np.abs(node.pair_sums)))
         root = node.eigenvalues[np.triu_indices(len(node.eigenvalues), 1)[0][k]]
         if abs(node.pair_sums[k]) < 1e-6:
             imaginary = abs(root.real) < 1e-5 * abs(root.imag)
-            found.append(special("Hopf", node, abs(root.imag)) if imaginary else special("neutral saddle", node))
+            found.append(
+                special("Hopf", node, abs(root.imag)) if imaginary else special("neutral saddle", node)
+            )
     u = np.array([node.u for node in nodes])
     return Branch(
         parameter,
@@ -200,7 +233,9 @@ def continued(system: System, x: Array, parameter: sp.Symbol, low: float, high: 
         x=u[:, :-1],
         stable=np.array([node.eigenvalues.real.max(initial=-1) < 0 for node in nodes]),
         feasible=np.array([feasible(node) for node in nodes]),
-        special=tuple(sorted((point for point in found if low <= point.value <= high), key=lambda point: point.value)),
+        special=tuple(
+            sorted((point for point in found if low <= point.value <= high), key=lambda point: point.value)
+        ),
         gaps=tuple(why for node, why in gaps if low < node.u[-1] < high and feasible(node)),
     )
 
@@ -209,12 +244,23 @@ def _both_ways(curve: _Curve) -> tuple[list[Node], list[tuple[Node, str]]]:
     scale = curve.scale(curve.start)
     # Any direction that is not across the curve will do; the second serves a start on a fold.
     directions = (np.eye(len(scale))[-1] * scale, np.linspace(1, 2, len(scale)) * scale)
-    first = next(filter(None, (curve.node(curve.start + shift * way, way) for shift in (0, 1e-6) for way in directions)), None)
+    first = next(
+        filter(
+            None, (curve.node(curve.start + shift * way, way) for shift in (0, 1e-6) for way in directions)
+        ),
+        None,
+    )
     if first is None:
-        raise OutOfReach("the equilibrium is degenerate, so no single branch passes through it; change a parameter a little")
+        raise OutOfReach(
+            "the equilibrium is degenerate, so no single branch passes through it; change a parameter a little"
+        )
     forward, ending = curve.walk(first)
     if ending == "closed":
         return forward, []
     backward, other = curve.walk(Node(first.u, -first.tangent, first.eigenvalues, -first.orientation))
     turned = [Node(node.u, -node.tangent, node.eigenvalues, -node.orientation) for node in backward[:0:-1]]
-    return turned + forward, [(nodes[-1], why) for nodes, why in ((forward, ending), (backward, other)) if why not in ("out", "closed")]
+    return turned + forward, [
+        (nodes[-1], why)
+        for nodes, why in ((forward, ending), (backward, other))
+        if why not in ("out", "closed")
+    ]

@@ -36,7 +36,9 @@ class Tabulated:
             x, stretch = self._placed(s)
             with np.errstate(all="ignore"):
                 rise = np.clip(np.nan_to_num(log_slope(x) * stretch), -1e7, 1e7)
-                level = self._summed(rise, s, int(np.argmax(np.cumsum(rise) * (s[1] - s[0]) + np.log(stretch))))
+                level = self._summed(
+                    rise, s, int(np.argmax(np.cumsum(rise) * (s[1] - s[0]) + np.log(stretch)))
+                )
             height = level + np.log(stretch)
             inside = np.flatnonzero(height > height.max() - 45)
             edges = s[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(s) - 1)]]
@@ -66,7 +68,11 @@ class Tabulated:
     def pdf(self, x: Any) -> Any:
         s = np.interp(x, self._x, self._s)
         at, stretch = self._placed(s)
-        return np.where((x >= self._x[0]) & (x <= self._x[-1]), np.exp(self._log_pdf(s + np.clip((x - at) / stretch, -1e-2, 1e-2))), 0.0)
+        return np.where(
+            (x >= self._x[0]) & (x <= self._x[-1]),
+            np.exp(self._log_pdf(s + np.clip((x - at) / stretch, -1e-2, 1e-2))),
+            0.0,
+        )
 
     def cdf(self, x: Any) -> Any:
         return np.interp(x, self._x, self._mass)

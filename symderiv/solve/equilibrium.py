@@ -35,12 +35,19 @@ def chosen_equilibrium(system: System) -> Equilibrium:
     found = [x for x in search(system, visited) if (x[system.populations] >= 0).all()]
     inside = [x for x in found if (x[system.populations] > 0).all()]
     if not inside:
-        edge = [f"; the one at {system.named(x)} is unstable, with the growth rate {g:.6g}" for x in found if (g := _growth(system, x)) > 0]
+        edge = [
+            f"; the one at {system.named(x)} is unstable, with the growth rate {g:.6g}"
+            for x in found
+            if (g := _growth(system, x)) > 0
+        ]
         raise OutOfReach(
-            "the averaged path from the initial state does not settle, and no interior equilibrium is found" + "".join(edge[:1])
+            "the averaged path from the initial state does not settle, and no interior equilibrium is found"
+            + "".join(edge[:1])
         )
     nearest = min(inside, key=lambda x: float(np.linalg.norm(x - system.start)))
-    return Equilibrium(nearest, "the averaged path does not settle, and this interior one is nearest the initial state")
+    return Equilibrium(
+        nearest, "the averaged path does not settle, and this interior one is nearest the initial state"
+    )
 
 
 def rightmost(matrix: Array) -> complex:
@@ -100,10 +107,14 @@ def settled(system: System) -> tuple[Array | None, Array]:
     with suppress(Diverges, OutOfReach):
         for _ in range(90):
             begin, window = path.end, 2 * window
-            path.extend(lambda _, y: system.velocity(y), begin + window, (1e-10, 1e-16 * sizes(x)), steps=8000)
+            path.extend(
+                lambda _, y: system.velocity(y), begin + window, (1e-10, 1e-16 * sizes(x)), steps=8000
+            )
             rest = newton(system, path(path.end))
             if rest is not None:
-                spreads.append(max(_distance(y, rest, system) for y in path.at(np.linspace(begin, path.end, 17))))
+                spreads.append(
+                    max(_distance(y, rest, system) for y in path.at(np.linspace(begin, path.end, 17)))
+                )
                 if _has_settled(system, rest, spreads[-1], window):
                     return rest, x[None]
     # A slow spiral outlasts the steps, but its turns keep shrinking.
@@ -144,7 +155,11 @@ def _starts(system: System, hints: Array | None) -> Iterator[Array]:
     yield system.start
     yield from () if hints is None else hints
     for spread in np.linspace(0.3, 3, 60):
-        yield scale * np.exp(spread * random.normal(size=n)) * np.where(system.populations, 1, random.choice([-1, 1], n))
+        yield (
+            scale
+            * np.exp(spread * random.normal(size=n))
+            * np.where(system.populations, 1, random.choice([-1, 1], n))
+        )
     for face in product((0, 1), repeat=n) if n <= 5 else ():
         yield from (face * scale * factor for factor in (0.1, 1, 10))
 

@@ -41,7 +41,9 @@ def described(system: System, parameter: sp.Symbol, point: Special) -> Hopf:
     doubled = np.linalg.solve(2j * w * np.eye(len(q)) - drift, form(q, q))
     cubic = p @ (form(q, q, q.conj()) - 2 * form(q, steady) + form(q.conj(), doubled))
     push = system.function(("push", parameter), lambda: list(jacobian(rest.equations, [parameter])))(x)
-    direct = system.function(("direct", parameter), lambda: rest.drift.applyfunc(lambda e: derivative(e, parameter)))(x)
+    direct = system.function(
+        ("direct", parameter), lambda: rest.drift.applyfunc(lambda e: derivative(e, parameter))
+    )(x)
     shift = -np.linalg.solve(system.slopes(x), push)
     change = direct @ q + _multilinear(system, x, [link @ q, shift])[list(rest.conservation.kept)]
     return Hopf(point.value, w, float((p @ change).real), float(cubic.real / (2 * w)))
@@ -53,10 +55,13 @@ def _multilinear(system: System, x: Array, vectors: list[Array]) -> Array:
     indices = [
         (row, index)
         for row, rate in enumerate(velocity)
-        for index in combinations_with_replacement([i for i, y in enumerate(states) if rate.has(y)], len(vectors))
+        for index in combinations_with_replacement(
+            [i for i, y in enumerate(states) if rate.has(y)], len(vectors)
+        )
     ]
     slopes = system.function(
-        ("derivatives", len(vectors)), lambda: [derivative(velocity[row], *(states[i] for i in index)) for row, index in indices]
+        ("derivatives", len(vectors)),
+        lambda: [derivative(velocity[row], *(states[i] for i in index)) for row, index in indices],
     )
     result = np.zeros(len(states), dtype=complex)
     for (row, index), slope in zip(indices, slopes(x), strict=True):
@@ -65,7 +70,9 @@ def _multilinear(system: System, x: Array, vectors: list[Array]) -> Array:
     return result
 
 
-def polished_point(rest: Rest, values: Mapping[sp.Symbol, Any], parameter: sp.Symbol, point: Special) -> tuple[Any, Any]:
+def polished_point(
+    rest: Rest, values: Mapping[sp.Symbol, Any], parameter: sp.Symbol, point: Special
+) -> tuple[Any, Any]:
     """The parameter and the frequency to mpmath's present precision. Raises Undefined if Newton's method fails."""
     unknowns, is_hopf = [*rest.expansion.states, parameter], point.kind == "Hopf"
     size = len(rest.conservation.kept)
@@ -74,7 +81,11 @@ def polished_point(rest: Rest, values: Mapping[sp.Symbol, Any], parameter: sp.Sy
         at = {**values, **dict(zip(unknowns, u, strict=False))}
         drift = mpmath.matrix([[evaluate(entry, at) for entry in row] for row in rest.drift.tolist()])
         singular = _determinant(drift - (1j * u[-1] if is_hopf else 0) * mpmath.eye(size))
-        return [*(evaluate(equation, at) for equation in rest.equations), mpmath.re(singular), *[mpmath.im(singular)] * is_hopf]
+        return [
+            *(evaluate(equation, at) for equation in rest.equations),
+            mpmath.re(singular),
+            *[mpmath.im(singular)] * is_hopf,
+        ]
 
     guess = [*map(float, point.x), point.value, *[point.frequency] * is_hopf]
     try:

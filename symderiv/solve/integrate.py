@@ -18,7 +18,9 @@ _MOST_STEPS = 300_000
 
 class Diverges(DoesNotExist):
     def __init__(self, path: "Path") -> None:
-        super().__init__(f"the solution of the derived equations diverges or turns undefined near t = {path.end:.6g}")
+        super().__init__(
+            f"the solution of the derived equations diverges or turns undefined near t = {path.end:.6g}"
+        )
         self.time, self.path = path.end, path
 
 
@@ -64,7 +66,9 @@ class Path:
                 self.ends.append(solver.t)
                 self.pieces.append(solver.dense_output())
                 if len(self.ends) > steps:
-                    raise OutOfReach(f"integration needs more than {steps:,} steps to pass t = {solver.t:.6g}")
+                    raise OutOfReach(
+                        f"integration needs more than {steps:,} steps to pass t = {solver.t:.6g}"
+                    )
 
 
 def sizes(initial: Array) -> Array:

@@ -29,7 +29,9 @@ def require_stationary(system: System, x: Array) -> None:
         raise DoesNotExist(
             f"there is no stationary state: the equilibrium {system.named(x)} is {kind}, with the {name} {shown}"
         )
-    if system.model.no_noise is None and (total := system.rest.conservation.broken_by(system.expansion.diffusion)):
+    if system.model.no_noise is None and (
+        total := system.rest.conservation.broken_by(system.expansion.diffusion)
+    ):
         raise DoesNotExist(f"there is no stationary state: noise moves {total}, and no drift pulls it back")
 
 
@@ -37,7 +39,11 @@ def stationary_mean(system: System, x: Array) -> Array:
     """x̄, shifted by any term of order √ε in the flow."""
     require_stationary(system, x)
     offset = system.offset(x)[list(system.rest.conservation.kept)]
-    return x - np.sqrt(system.epsilon) * system.link @ np.linalg.solve(system.reduced_drift(x), offset) if offset.any() else x
+    return (
+        x - np.sqrt(system.epsilon) * system.link @ np.linalg.solve(system.reduced_drift(x), offset)
+        if offset.any()
+        else x
+    )
 
 
 def stationary_covariance(system: System, x: Array) -> Array:
@@ -60,7 +66,9 @@ def corrected_stationary(system: System, hierarchy: Hierarchy, x: Array) -> tupl
     """The mean and the covariance with the hierarchy's further powers of ε."""
     require_stationary(system, x)
     if len(hierarchy.conservation.kept) != len(system.rest.conservation.kept):
-        raise DoesNotExist("a total is conserved only at leading order, so higher orders have no stationary state")
+        raise DoesNotExist(
+            "a total is conserved only at leading order, so higher orders have no stationary state"
+        )
     matrix = hierarchy_matrix(system, hierarchy, x).toarray()
     parts, kinds = np.zeros(len(matrix)), [(part.power, len(part.beta)) for part in hierarchy.parts]
     parts[0] = 1

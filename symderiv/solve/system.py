@@ -39,7 +39,9 @@ class Rest:
     def equations(self) -> sp.ImmutableMatrix:
         model = self.expansion.model
         start = {s.symbol: s.value for s in model.states if s.value is not None}
-        model.require_values(*(x for x in model.x if x not in start and any(t.has(x) for t in self.conservation.totals)))
+        model.require_values(
+            *(x for x in model.x if x not in start and any(t.has(x) for t in self.conservation.totals))
+        )
         totals = [total - total.xreplace(start) for total in self.conservation.totals]
         return sp.ImmutableMatrix([*(self.velocity[index] for index in self.conservation.kept), *totals])
 
@@ -51,7 +53,9 @@ class Rest:
     def drift(self) -> sp.ImmutableMatrix:
         """A in the states that conservation leaves free, with every delay taken as 0."""
         expansion = self.expansion
-        return self.conservation.reduced(sum(expansion.delayed_drift.values(), expansion.drift).xreplace(self.present))
+        return self.conservation.reduced(
+            sum(expansion.delayed_drift.values(), expansion.drift).xreplace(self.present)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +99,13 @@ class System:
             expressions = outputs()
             model.require_values(*expressions, apart_from=self.states)
             past = [delay.symbol for delay in model.delays]
-            self._compiled[name] = compile_function(expressions, self.states, self.parameters, [model.time], past)
+            self._compiled[name] = compile_function(
+                expressions, self.states, self.parameters, [model.time], past
+            )
         compiled, values, delayed = self._compiled[name], self.values, self.delayed_states
-        return lambda x, t=0.0, past=None: compiled(x, values, [t], np.asarray(x)[delayed] if past is None else past)
+        return lambda x, t=0.0, past=None: compiled(
+            x, values, [t], np.asarray(x)[delayed] if past is None else past
+        )
 
     def constants(self, name: object, outputs: Callable[[], Sequence[sp.Expr] | sp.MatrixBase]) -> Array:
         """The values of expressions in the parameters alone."""
@@ -115,7 +123,9 @@ class System:
     @cached_property
     def start(self) -> Array:
         self.model.require_values(*self.states)
-        return self.constants("start", lambda: [s.value for s in self.model.states if s.symbol in self.states])
+        return self.constants(
+            "start", lambda: [s.value for s in self.model.states if s.symbol in self.states]
+        )
 
     @cached_property
     def epsilon(self) -> float:
@@ -146,7 +156,10 @@ class System:
     def delayed_drift(self) -> list[tuple[float, Function]]:
         matrices = self.expansion.delayed_drift
         lags = self.constants("lags", lambda: list(matrices))
-        return [(float(v), self.function(lag, matrices[lag].as_immutable)) for v, lag in zip(lags, matrices, strict=True)]
+        return [
+            (float(v), self.function(lag, matrices[lag].as_immutable))
+            for v, lag in zip(lags, matrices, strict=True)
+        ]
 
     @cached_property
     def diffusion(self) -> Function:

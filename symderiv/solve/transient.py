@@ -53,7 +53,9 @@ def averaged_path(system: System, until: float) -> Path:
 
 
 def _past(system: System, path: Path, t: float, now: Array) -> list[float]:
-    return [(path(t - lag) if lag else now)[i] for lag, i in zip(system.lags, system.delayed_states, strict=True)]
+    return [
+        (path(t - lag) if lag else now)[i] for lag, i in zip(system.lags, system.delayed_states, strict=True)
+    ]
 
 
 def mean_path(system: System, times: Array) -> Array:
@@ -76,7 +78,9 @@ def gaussian_moments(system: System, times: Array) -> Moments:
         x, drift = y[:n], system.drift(y[:n], t)
         spread = drift @ y[place]
         shift = drift @ y[n : 2 * n] + system.offset(x, t)
-        return np.concatenate([system.velocity(x, t), shift, (spread + spread.T + system.diffusion(x, t))[upper]])
+        return np.concatenate(
+            [system.velocity(x, t), shift, (spread + spread.T + system.diffusion(x, t))[upper]]
+        )
 
     y = follow(system.model, rate, np.pad(system.start, (0, n + len(upper[0]))), times.max()).at(times)
     return Moments(times, y[:, :n] + np.sqrt(system.epsilon) * y[:, n : 2 * n], system.epsilon * y[:, place])
@@ -125,7 +129,9 @@ def assembled(system: System, hierarchy: Hierarchy, x: Array, parts: Array) -> t
     """The mean and the covariance (NaN if the hierarchy leaves it out) from the values of the parts."""
     link = system.constants(hierarchy.conservation.link, lambda: hierarchy.conservation.link)
     shift, cov = hierarchy.moments(list(parts), link, np.sqrt(system.epsilon))
-    return x + np.array(shift), np.full((len(x), len(x)), np.nan) if cov is None else np.array(cov, dtype=float)
+    return x + np.array(shift), np.full((len(x), len(x)), np.nan) if cov is None else np.array(
+        cov, dtype=float
+    )
 
 
 def corrected_moments(system: System, hierarchy: Hierarchy, times: Array) -> Moments:
@@ -133,8 +139,13 @@ def corrected_moments(system: System, hierarchy: Hierarchy, times: Array) -> Mom
     n = len(system.states)
 
     def rate(t: float, y: Array) -> Array:
-        return np.concatenate([system.velocity(y[:n], t), hierarchy_matrix(system, hierarchy, y[:n], t) @ y[n:]])
+        return np.concatenate(
+            [system.velocity(y[:n], t), hierarchy_matrix(system, hierarchy, y[:n], t) @ y[n:]]
+        )
 
     initial = np.concatenate([system.start, [1.0], np.zeros(len(hierarchy.parts) - 1)])
-    results = [assembled(system, hierarchy, y[:n], y[n:]) for y in follow(system.model, rate, initial, times.max()).at(times)]
+    results = [
+        assembled(system, hierarchy, y[:n], y[n:])
+        for y in follow(system.model, rate, initial, times.max()).at(times)
+    ]
     return Moments(times, np.array([mean for mean, _ in results]), np.array([cov for _, cov in results]))

@@ -25,9 +25,13 @@ class Context:
 
     theory: Theory
     computed: dict[sp.Symbol, Compute] = field(default_factory=dict)
-    depends: dict[sp.Symbol, set[sp.Symbol]] = field(default_factory=dict)  # what each computed symbol varies with
+    depends: dict[sp.Symbol, set[sp.Symbol]] = field(
+        default_factory=dict
+    )  # what each computed symbol varies with
     conditions: list[sp.Basic] = field(default_factory=list)  # where the quantities exist
-    region: list[sp.Basic] = field(default_factory=list)  # where the formula applies; elsewhere a density is 0
+    region: list[sp.Basic] = field(
+        default_factory=list
+    )  # where the formula applies; elsewhere a density is 0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # reasons why a mismatch would not refute a formula
@@ -117,7 +121,9 @@ class Quantity:
     def site(self) -> Site:
         """The model's own values, with its initial state for the states and their moments."""
         model = self.context.theory.model
-        point = dict(model.values) | {d.symbol: model.values[d.state] for d in model.delays if d.state in model.values}
+        point = dict(model.values) | {
+            d.symbol: model.values[d.state] for d in model.delays if d.state in model.values
+        }
         for moment in sp.Tuple(*leaves(self.expression)).atoms(Moment):
             (initial,) = self.context.theory.algebra.initial([moment.inner])
             if initial.free_symbols <= point.keys():
@@ -128,7 +134,10 @@ class Quantity:
         """The value in mpmath's numbers; None where a symbol has none, or the formula is undefined."""
 
         def one(leaf: sp.Basic) -> Any:
-            if leaf.has(Unspecified) or not self.context.inputs(leaf) - self.context.depends.keys() <= self._valued:
+            if (
+                leaf.has(Unspecified)
+                or not self.context.inputs(leaf) - self.context.depends.keys() <= self._valued
+            ):
                 return None
             try:
                 return self.site.value(leaf)
@@ -138,14 +147,18 @@ class Quantity:
         with mpmath.workdps(digits + 15):
             for condition in self.context.conditions:
                 if one(condition) is False:
-                    raise DoesNotExist(f"this exists only where {to_text(condition)}, which the model's values do not meet")
+                    raise DoesNotExist(
+                        f"this exists only where {to_text(condition)}, which the model's values do not meet"
+                    )
             outside = any(one(condition) is False for condition in self.context.region)
             return None if outside else mapped(one, self.expression)
 
     @property
     def _valued(self) -> set[sp.Symbol]:
         # A computed quantity says itself which parameter lacks a value.
-        parameters = {p.symbol for p in self.context.theory.model.parameters} if self.context.computed else set()
+        parameters = (
+            {p.symbol for p in self.context.theory.model.parameters} if self.context.computed else set()
+        )
         return {*self.site.point, *parameters}
 
     @cached_property
@@ -155,7 +168,13 @@ class Quantity:
         def plain(value: Any) -> Any:
             if isinstance(value, tuple):
                 return list(map(plain, value))
-            return value if value is None or isinstance(value, bool) else complex(value) if value.imag else float(value.real)
+            return (
+                value
+                if value is None or isinstance(value, bool)
+                else complex(value)
+                if value.imag
+                else float(value.real)
+            )
 
         return plain(self.precise())
 
@@ -163,7 +182,14 @@ class Quantity:
         value = self.precise(count)
         if self.site.rough and count > 8:
             raise OutOfReach("this quantity is computed in double precision, which is good for 8 digits")
-        return to_text(mapped(lambda v: sp.Symbol(str(v).lower() if v is None or isinstance(v, bool) else mpmath.nstr(v, count)), value))
+        return to_text(
+            mapped(
+                lambda v: sp.Symbol(
+                    str(v).lower() if v is None or isinstance(v, bool) else mpmath.nstr(v, count)
+                ),
+                value,
+            )
+        )
 
     @cached_property
     def shown(self) -> Any:

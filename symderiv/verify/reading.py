@@ -47,7 +47,9 @@ class Reader:
     @property
     def scope(self) -> Scope:
         model = self.context.theory.model
-        return Scope(self.names, model.functions | self.functions, self._calls, model.domains, self._closed_form)
+        return Scope(
+            self.names, model.functions | self.functions, self._calls, model.domains, self._closed_form
+        )
 
     def read(self, text: str) -> Any:
         """With the equilibrium still in symbols; `finished` puts it in."""
@@ -56,7 +58,11 @@ class Reader:
         for _, node in tree.walk():
             if node.kind is Kind.CALL and len(node.children) > (index := _FREE.get(node.text, 99)):
                 free = node.children[index]
-                if free.kind is Kind.NAME and free.text not in self.names and free.text not in ("pi", "inf", "oo"):
+                if (
+                    free.kind is Kind.NAME
+                    and free.text not in self.names
+                    and free.text not in ("pi", "inf", "oo")
+                ):
                     self.extra[free.text] = symbol(free.text)
         return self.build(source, tree)
 
@@ -71,7 +77,9 @@ class Reader:
     def _closed_form(self, expression: sp.Expr) -> sp.Expr:
         resolved = self.context.theory.resting.written_out(expression) if self.context.at_rest else expression
         if numeric := resolved.free_symbols & self.context.computed.keys():
-            raise OutOfReach(f"{min(map(str, numeric))} has no closed form here, so it has no symbolic derivative or limit")
+            raise OutOfReach(
+                f"{min(map(str, numeric))} has no closed form here, so it has no symbolic derivative or limit"
+            )
         return resolved
 
     def _moment(self, builder: Builder, node: Node) -> sp.Expr:

@@ -81,7 +81,11 @@ class Resting:
         solutions, complete = self.solutions
         if self.is_numeric:
             size = 1e-7 * np.abs(self.point) + 1e-12 * np.abs(self.point).max()
-            found = [s for s in solutions if (x := self.located(s)) is not None and (np.abs(x - self.point) <= size).all()]
+            found = [
+                s
+                for s in solutions
+                if (x := self.located(s)) is not None and (np.abs(x - self.point) <= size).all()
+            ]
         else:
             found = list(filter(self._may_be_interior, solutions)) if len(solutions) > 1 else solutions
             found = found if complete and len(found) == 1 else []
@@ -109,7 +113,9 @@ class Resting:
         """With the short form in place of the stars, or else with 0 for those that are 0."""
         if self.short_form is None:
             absent = zip(self.system.states, self.point, strict=True) if self.is_numeric else ()
-            return expression.xreplace({self.stars[x]: sp.S.Zero for x, value in absent if value == 0 and self._stays_absent(x)})
+            return expression.xreplace(
+                {self.stars[x]: sp.S.Zero for x, value in absent if value == 0 and self._stays_absent(x)}
+            )
         return expression.xreplace(self.short_form)
 
     def written_out(self, expression: Any) -> Any:
@@ -127,8 +133,12 @@ class Resting:
         if self.short_form is None:
             return []
         values = sp.Tuple(*self.short_form.values())
-        radicands = ordered(power.base for power in values.atoms(sp.Pow) if power.exp.is_Rational and power.exp.q == 2)
-        populations = [value for star, value in self.short_form.items() if self.domains[star] != "real" and value != 0]
+        radicands = ordered(
+            power.base for power in values.atoms(sp.Pow) if power.exp.is_Rational and power.exp.q == 2
+        )
+        populations = [
+            value for star, value in self.short_form.items() if self.domains[star] != "real" and value != 0
+        ]
         at_values = [real_value(value, self.system.model.parameter_values) for value in populations]
         # At a branch point the formula is 0 for the model's own values, and the equilibrium still exists.
         margins = [value for value, number in zip(populations, at_values, strict=True) if number != 0]
@@ -146,10 +156,18 @@ class Resting:
         unknowns, solved = [*(p.symbol for p in self.system.model.parameters), *stars[::-1]], {}
         for equation in self.resolved(self.starred(self.system.rest.equations)):
             factors = numerator_factors(equation, unknowns)
-            factors = [f.xreplace(solved) for f in factors if f not in stars and sign_of(f, interior(self.domains)) is None]
+            factors = [
+                f.xreplace(solved)
+                for f in factors
+                if f not in stars and sign_of(f, interior(self.domains)) is None
+            ]
             if not factors:
                 continue
-            linear = (p for p in unknowns if factors[0].has(p) and not factors[0].diff(p).has(p) and factors[0].diff(p) != 0)
+            linear = (
+                p
+                for p in unknowns
+                if factors[0].has(p) and not factors[0].diff(p).has(p) and factors[0].diff(p) != 0
+            )
             if len(factors) > 1 or (p := next(linear, None)) is None:
                 return None
             value = -factors[0].xreplace({p: sp.S.Zero}) / factors[0].diff(p)
@@ -160,13 +178,21 @@ class Resting:
     def all(self) -> list[tuple[Solution | None, Array | None]]:
         """Each equilibrium that was found, in closed form or in numbers or both."""
         solutions, complete = self.solutions
-        found: list[tuple[Solution | None, Array | None]] = [(s, self.located(s) if self.is_numeric else None) for s in solutions]
+        found: list[tuple[Solution | None, Array | None]] = [
+            (s, self.located(s) if self.is_numeric else None) for s in solutions
+        ]
         if self.is_numeric and not complete:
             known = [x for _, x in found if x is not None]
-            found += [(None, x) for x in search(self.system) if not any(np.allclose(x, y, 1e-6, 1e-9) for y in known)]
+            found += [
+                (None, x)
+                for x in search(self.system)
+                if not any(np.allclose(x, y, 1e-6, 1e-9) for y in known)
+            ]
         return found
 
     def require_named(self) -> None:
         """Refuse an equilibrium that can be told from the others neither by numbers nor by its form."""
         if not self.is_numeric and self.closed_form is None and self.relations is None:
-            raise OutOfReach("the equilibrium has no closed form that we can find, and the model has no values for numbers")
+            raise OutOfReach(
+                "the equilibrium has no closed form that we can find, and the model has no values for numbers"
+            )

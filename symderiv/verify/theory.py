@@ -38,7 +38,11 @@ class Theory:
 
     def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Theory":
         """The theory at other parameter values. It stays on the same branch of equilibria."""
-        changed = {p.symbol: values[p.symbol] for p in self.model.parameters if values.get(p.symbol, p.value) != p.value}
+        changed = {
+            p.symbol: values[p.symbol]
+            for p in self.model.parameters
+            if values.get(p.symbol, p.value) != p.value
+        }
         if not changed:
             return self
         same_shape = changed.keys() <= self.model.parameter_values.keys()
@@ -59,7 +63,10 @@ class Theory:
     def expansion(self) -> Expansion:
         if (parent := self.parent) is not None:
             values = self.model.parameter_values
-            return self.once("expansion", lambda: replace(parent.expansion, model=parent.expansion.model.with_values(values)))
+            return self.once(
+                "expansion",
+                lambda: replace(parent.expansion, model=parent.expansion.model.with_values(values)),
+            )
         return self.once("expansion", lambda: limits.in_time("the expansion", lambda: expand(self.model)))
 
     @cached_property
@@ -76,7 +83,9 @@ class Theory:
     @cached_property
     def system(self) -> System:
         own = System.of(self.expansion)
-        return replace(self.parent.system, rest=Rest(self.expansion), values=own.values) if self.parent else own
+        return (
+            replace(self.parent.system, rest=Rest(self.expansion), values=own.values) if self.parent else own
+        )
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -89,7 +98,11 @@ class Theory:
 
     @cached_property
     def resting(self) -> Resting:
-        return Resting(self.system, self.is_numeric, self.parent.resting if self.parent and self.parent.is_numeric else None)
+        return Resting(
+            self.system,
+            self.is_numeric,
+            self.parent.resting if self.parent and self.parent.is_numeric else None,
+        )
 
     @cached_property
     def algebra(self) -> MomentAlgebra:
@@ -97,7 +110,9 @@ class Theory:
 
     def closed(self, closure: str, degree: int) -> ClosedEquations:
         def work() -> ClosedEquations:
-            return limits.in_time("the moment equations", lambda: closed_equations(Closure(self.algebra, closure, degree)))
+            return limits.in_time(
+                "the moment equations", lambda: closed_equations(Closure(self.algebra, closure, degree))
+            )
 
         return self.once(("closed", closure, degree), work)
 
@@ -111,12 +126,18 @@ class Theory:
 
     def moments(self, times: Array, order: int = 0) -> Moments:
         def work() -> Moments:
-            return corrected_moments(self.system, self.hierarchy(order), times) if order else gaussian_moments(self.system, times)
+            return (
+                corrected_moments(self.system, self.hierarchy(order), times)
+                if order
+                else gaussian_moments(self.system, times)
+            )
 
         return self.once(("moments", order, np.asarray(times).tobytes()), work)
 
     def branch(self, parameter: sp.Symbol, low: float, high: float) -> Branch:
-        return self.once((parameter, low, high), lambda: continued(self.system, self.resting.point, parameter, low, high))
+        return self.once(
+            (parameter, low, high), lambda: continued(self.system, self.resting.point, parameter, low, high)
+        )
 
     @property
     def cycle(self) -> Cycle:
@@ -135,11 +156,15 @@ class Theory:
 
     @property
     def diffusion(self) -> Diffusion:
-        return self.once("diffusion", lambda: limits.in_time("the boundaries", lambda: one_state_diffusion(self.process)))
+        return self.once(
+            "diffusion", lambda: limits.in_time("the boundaries", lambda: one_state_diffusion(self.process))
+        )
 
     @property
     def density(self) -> Density:
-        return self.once("density", lambda: limits.in_time("the density", lambda: stationary_density(self.diffusion)))
+        return self.once(
+            "density", lambda: limits.in_time("the density", lambda: stationary_density(self.diffusion))
+        )
 
     def neat(self, value: Any) -> Any:
         """An expression or a matrix, as short as a moment's effort makes it."""

@@ -30,7 +30,9 @@ def _commands(words: str) -> set[str]:
     return {"\\" + word for word in words.split()}
 
 
-FONTS = _commands("mathrm mathit mathbf mathsf mathbb mathcal boldsymbol bm text textrm textit mbox operatorname")
+FONTS = _commands(
+    "mathrm mathit mathbf mathsf mathbb mathcal boldsymbol bm text textrm textit mbox operatorname"
+)
 MATRICES = ("pmatrix", "bmatrix", "matrix", "smallmatrix", "array")
 OPERATORS = {
     **{sign: sign for sign in ("+", "-", "/", "<", ">", ",")},
@@ -46,8 +48,22 @@ OPERATORS = {
     r"\div": "/",
 }
 _CLOSING = {"{": "}", "(": ")", "[": "]", r"\{": r"\}", r"\langle": r"\rangle", "|": "|"}
-_SAME = {r"\lbrace": r"\{", r"\rbrace": r"\}", r"\lbrack": "[", r"\rbrack": "]", "⟨": r"\langle", "⟩": r"\rangle"}
-_SAME |= {"√": r"\sqrt", "∞": r"\infty", "∂": r"\partial", r"\dfrac": r"\frac", r"\tfrac": r"\frac", r"\cfrac": r"\frac"}
+_SAME = {
+    r"\lbrace": r"\{",
+    r"\rbrace": r"\}",
+    r"\lbrack": "[",
+    r"\rbrack": "]",
+    "⟨": r"\langle",
+    "⟩": r"\rangle",
+}
+_SAME |= {
+    "√": r"\sqrt",
+    "∞": r"\infty",
+    "∂": r"\partial",
+    r"\dfrac": r"\frac",
+    r"\tfrac": r"\frac",
+    r"\cfrac": r"\frac",
+}
 _SAME |= {letter: "\\" + name for letter, name in GREEK.items()} | SIGNS
 _LAYOUT = r"(?:aligned|align\*?|split|equation\*?|gathered|gather\*?|multline\*?)"
 _TOKEN = re.compile(
@@ -71,7 +87,11 @@ def grouped(source: str) -> list[Item]:
             continue
         side = _bar_side(text, match["size"] or "", stack[-1])
         if match["begin"] is not None and match["begin"] not in MATRICES:
-            raise Misread(source, match.start(), f"the environment '{match['begin']}' cannot be read; use pmatrix for a matrix")
+            raise Misread(
+                source,
+                match.start(),
+                f"the environment '{match['begin']}' cannot be read; use pmatrix for a matrix",
+            )
         item = Item(match["begin"] or ("|" if side else text), match.start(), spaced=spaced)
         if match["end"] is not None or side == "close" or (not side and text in _CLOSING.values()):
             if (match["end"] or item.text) != _CLOSING.get(stack[-1].text, stack[-1].text) or len(stack) == 1:
@@ -83,7 +103,11 @@ def grouped(source: str) -> list[Item]:
                 item.items = []
                 stack.append(item)
         if len(stack) > limits.NESTING:
-            raise Misread(source, match.start(), f"the formula is nested deeper than the limit of {limits.NESTING} levels")
+            raise Misread(
+                source,
+                match.start(),
+                f"the formula is nested deeper than the limit of {limits.NESTING} levels",
+            )
         spaced = False
     if len(stack) > 1:
         raise Misread(source, stack[-1].position, "this is never closed")
@@ -98,4 +122,8 @@ def _bar_side(text: str | None, size: str, enclosing: Item) -> str | None:
         return "open"
     if text == r"\rvert" or size.strip().endswith(("right", "r")):
         return "close"
-    return "close" if enclosing.text == "|" and enclosing.items and enclosing.items[-1].text not in OPERATORS else "open"
+    return (
+        "close"
+        if enclosing.text == "|" and enclosing.items and enclosing.items[-1].text not in OPERATORS
+        else "open"
+    )

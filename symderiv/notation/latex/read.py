@@ -45,14 +45,22 @@ def printed_symbol(latex: str) -> Printed | None:
     with suppress(InputError):
         reader = _Reader(latex, Lexicon(()), grouped(latex), 0)
         printed, primes, power = reader.scripts(reader.base())
-        return None if reader.peek() else replace(printed, marks=(*printed.marks, *"'" * primes, *(power.flat if power else ())))
+        return (
+            None
+            if reader.peek()
+            else replace(printed, marks=(*printed.marks, *"'" * primes, *(power.flat if power else ())))
+        )
     return None
 
 
 def _without_label(source: str, lexicon: Lexicon, items: list[Item]) -> list[Item]:
     """The right side of `label = formula`, where the label is one name or is not in the model's names."""
     signs = [k for k, item in enumerate(items) if OPERATORS.get(item.text) in _RELATIONS]
-    if len(signs) != 1 or OPERATORS[items[signs[0]].text] != "==" or any(i.text in OPERATORS for i in items[: signs[0]]):
+    if (
+        len(signs) != 1
+        or OPERATORS[items[signs[0]].text] != "=="
+        or any(i.text in OPERATORS for i in items[: signs[0]])
+    ):
         return items
     with suppress(Misread):
         if len(_Reader(source, lexicon, items[: signs[0]], 0).sequence()) > 1:
@@ -76,7 +84,11 @@ class _Reader:
 
     def take(self) -> Item:
         if (item := self.peek()) is None:
-            raise Misread(self.source, self.items[-1].position if self.items else self.start, "something is missing after this")
+            raise Misread(
+                self.source,
+                self.items[-1].position if self.items else self.start,
+                "something is missing after this",
+            )
         self.at += 1
         return item
 
@@ -110,19 +122,38 @@ class _Reader:
                 raise self.error(item, r"two numbers stand side by side; put \cdot or + between them")
             text += [("*", item.position)] * (previous != "operator") + (factor := self._factor())
             previous = "number" if _is_digit(item) and len(factor) == 1 else "factor"
-        return [("[", self.start), *text, ("]", self.start)] if listed and not (is_condition or arguments) else text
+        return (
+            [("[", self.start), *text, ("]", self.start)]
+            if listed and not (is_condition or arguments)
+            else text
+        )
 
     def _operator(self) -> str | None:
-        item, following, before = self.items[self.at], self.peek(1), self.items[self.at - 1] if self.at else None
-        if item.text == "," and before and following and _is_digit(before) and _is_digit(following) and not following.spaced:
-            raise self.error(item, "this looks like a decimal comma; write a decimal point, or a space after the comma")
+        item, following, before = (
+            self.items[self.at],
+            self.peek(1),
+            self.items[self.at - 1] if self.at else None,
+        )
+        if (
+            item.text == ","
+            and before
+            and following
+            and _is_digit(before)
+            and _is_digit(following)
+            and not following.spaced
+        ):
+            raise self.error(
+                item, "this looks like a decimal comma; write a decimal point, or a space after the comma"
+            )
         if item.text in FONTS and following and (word := "".join(following.flat)) in ("and", "or"):
             self.at += 2
             return f" {word} "
         return OPERATORS[self.take().text] if item.text in OPERATORS else None
 
     def _is_numeric_fraction(self) -> bool:
-        return self.next_is(r"\frac") and all(part and "".join(part.flat).isdigit() for part in (self.peek(1), self.peek(2)))
+        return self.next_is(r"\frac") and all(
+            part and "".join(part.flat).isdigit() for part in (self.peek(1), self.peek(2))
+        )
 
     def _factor(self) -> Text:
         text, power = self._atom()
@@ -136,13 +167,24 @@ class _Reader:
             if power.flat in (["T"], [r"\top"]) and sum(piece == "[" for piece, _ in text) == 1:
                 return text
             raise self.error(power, "a power of a matrix cannot be read; write its entries out")
-        return self.bracketed(power, "exp(") if text[0][0] == "exp(1)" and len(text) == 1 else [*text, *self.bracketed(power, "^(")]
+        return (
+            self.bracketed(power, "exp(")
+            if text[0][0] == "exp(1)" and len(text) == 1
+            else [*text, *self.bracketed(power, "^(")]
+        )
 
     def _script(self) -> Item:
         self.take()
         item, following = self.take(), self.peek()
-        if _is_digit(item) and following and not following.spaced and (_is_digit(following) or self._is_decimal_point()):
-            raise self.error(item, "TeX takes only the first digit as the script; put the whole script in braces")
+        if (
+            _is_digit(item)
+            and following
+            and not following.spaced
+            and (_is_digit(following) or self._is_decimal_point())
+        ):
+            raise self.error(
+                item, "TeX takes only the first digit as the script; put the whole script in braces"
+            )
         if item.text in FONTS:
             return Item("{", item.position, [item, self.take()])
         return item
@@ -155,9 +197,16 @@ class _Reader:
         item = self.items[self.at]
         if _is_digit(item) or self._is_decimal_point():
             digits = self.take().text
-            while (digit := self.peek()) and not digit.spaced and (_is_digit(digit) or self._is_decimal_point()):
+            while (
+                (digit := self.peek()) and not digit.spaced and (_is_digit(digit) or self._is_decimal_point())
+            ):
                 digits += self.take().text
-            if self.next_is("e", "E") and not self.items[self.at].spaced and (after := self.peek(1)) and _is_digit(after):
+            if (
+                self.next_is("e", "E")
+                and not self.items[self.at].spaced
+                and (after := self.peek(1))
+                and _is_digit(after)
+            ):
                 raise self.error(self.take(), r"write a power of ten as \cdot 10^{…}")
             return [(digits, item.position)], None
         if self._starts_symbol():
@@ -174,13 +223,23 @@ class _Reader:
             index = self.take() if self.next_is("[") else None
             if index is None:
                 return self.bracketed(self.take(), "sqrt("), None
-            return [("(", item.position), *self.bracketed(self.take()), *self.bracketed(index, "^(1/(", ")))")], None
+            return [
+                ("(", item.position),
+                *self.bracketed(self.take()),
+                *self.bracketed(index, "^(1/(", ")))"),
+            ], None
         if item.text[1:] in _FUNCTIONS:
             return self._applied(item, item.text[1:]), None
         if item.text == r"\infty":
             return [("inf", item.position)], None
-        hints = {r"\pm": "make one claim for each sign", "_": "only a name takes a subscript", "'": "only a function takes a prime"}
-        raise self.error(item, f"'{item.text}' cannot be read here; {hints.get(item.text, 'rewrite or remove it')}")
+        hints = {
+            r"\pm": "make one claim for each sign",
+            "_": "only a name takes a subscript",
+            "'": "only a function takes a prime",
+        }
+        raise self.error(
+            item, f"'{item.text}' cannot be read here; {hints.get(item.text, 'rewrite or remove it')}"
+        )
 
     def _matrix(self, group: Item) -> Text:
         rows: list[list[list[Item]]] = [[[]]]
@@ -216,7 +275,16 @@ class _Reader:
             bottom.take()
             name, power = bottom._symbol()
             count = "".join(power.flat) if power else "1"
-            text, total = [("diff(", command.position), *text, (",", command.position), *name, (f",{count})", command.position)], total + (int(count) if count.isdigit() else 99)
+            text, total = (
+                [
+                    ("diff(", command.position),
+                    *text,
+                    (",", command.position),
+                    *name,
+                    (f",{count})", command.position),
+                ],
+                total + (int(count) if count.isdigit() else 99),
+            )
         if bottom.peek() or str(total) != order:
             raise self.error(below, r"write a derivative as \frac{\partial^2}{\partial x \partial y} v(x, y)")
         return text
@@ -225,31 +293,55 @@ class _Reader:
         """What follows a derivative's sign; it must be the last factor of its term."""
         text = self._factor() if self.peek() else []
         if not text or (self.peek() and OPERATORS.get(self.items[self.at].text, "*") in ("*", "/")):
-            raise self.error(command, "it is not clear what this differentiates; put that last in the term, in brackets")
+            raise self.error(
+                command, "it is not clear what this differentiates; put that last in the term, in brackets"
+            )
         return text
 
     def _applied(self, item: Item, name: str) -> Text:
         """A built-in function, with its argument in brackets or as a single factor."""
         power = self._script() if self.next_is("^") else None
         if power and "-" in power.flat:
-            raise self.error(power, f"this may mean the inverse of {name} or its reciprocal; write the one that is meant")
+            raise self.error(
+                power, f"this may mean the inverse of {name} or its reciprocal; write the one that is meant"
+            )
         if self.next_is("_"):
             raise self.error(self.take(), f"{name} takes no subscript here")
         if self.next_is(*_BRACKETS, "{") and self.items[self.at].items is not None:
             call = self.bracketed(self.take(), name + "(", arguments=True)
         else:
-            call = [(name + "(", item.position), *(self._factor() if self.peek() else [(self.take().text, 0)]), (")", item.position)]
-            if (after := self.peek()) and OPERATORS.get(after.text, "/") == "/" and after.text[1:] not in _FUNCTIONS:
-                raise self.error(after, f"it is not clear where the argument of {name} ends; put it in brackets")
+            call = [
+                (name + "(", item.position),
+                *(self._factor() if self.peek() else [(self.take().text, 0)]),
+                (")", item.position),
+            ]
+            if (
+                (after := self.peek())
+                and OPERATORS.get(after.text, "/") == "/"
+                and after.text[1:] not in _FUNCTIONS
+            ):
+                raise self.error(
+                    after, f"it is not clear where the argument of {name} ends; put it in brackets"
+                )
         return [("(", item.position), *call, *self.bracketed(power, "^(", "))")] if power else call
 
     def _starts_symbol(self) -> bool:
         item = self.items[self.at]
-        if item.text == "{" and (inner := item.items) and self.peek(1) and self.items[self.at + 1].text in ("_", "^", "'"):
+        if (
+            item.text == "{"
+            and (inner := item.items)
+            and self.peek(1)
+            and self.items[self.at + 1].text in ("_", "^", "'")
+        ):
             # Braces around one symbol, as in {x_1}^*.
             with suppress(Misread):
                 probe = self.within(item)
-                return inner[0].text != "{" and probe._starts_symbol() and not any(probe.scripts(probe.base())[1:]) and not probe.peek()
+                return (
+                    inner[0].text != "{"
+                    and probe._starts_symbol()
+                    and not any(probe.scripts(probe.base())[1:])
+                    and not probe.peek()
+                )
         return _is_letter(item) or item.text in (*LETTERS, *ACCENTS, *FONTS)
 
     def base(self) -> Printed:
@@ -260,8 +352,13 @@ class _Reader:
                 inner.items.append(self.take())
             printed, primes, power = inner.scripts(inner.base())
             if inner.peek() or primes or power:
-                raise self.error(item, r"an accent over more than one name cannot be read; for a mean, write \langle … \rangle")
-            return replace(printed, marks=(*printed.marks, *[ACCENTS.get(item.text, "")] * (item.text in ACCENTS)))
+                raise self.error(
+                    item,
+                    r"an accent over more than one name cannot be read; for a mean, write \langle … \rangle",
+                )
+            return replace(
+                printed, marks=(*printed.marks, *[ACCENTS.get(item.text, "")] * (item.text in ACCENTS))
+            )
         if item.text in FONTS:
             word = "".join(LETTERS.get(text, text).removeprefix("\\") for text in self.take().flat)
             return Printed(word, marks=("upright",) * (word in ("e", "i", "E")))
@@ -275,18 +372,29 @@ class _Reader:
         while (item := self.peek(len(run) - 1)) and _is_letter(item) and not item.spaced and len(run) < 40:
             run += item.text
         known = {*self.lexicon.names, *self.lexicon.functions}
-        stems = {name.split("_")[0].rstrip("0123456789") for name in known} | {p.base for p in self.lexicon.declared}
+        stems = {name.split("_")[0].rstrip("0123456789") for name in known} | {
+            p.base for p in self.lexicon.declared
+        }
         words = known | _FUNCTIONS | {"e", "i"}
 
         def splits(rest: str) -> Iterator[str]:
             """The first word of each way to split the rest. Only the last word can carry a script."""
             for size in range(1, len(rest) + 1):
-                if (rest[:size] in words | stems) if size == len(rest) else rest[:size] in words and any(splits(rest[size:])):
+                if (
+                    (rest[:size] in words | stems)
+                    if size == len(rest)
+                    else rest[:size] in words and any(splits(rest[size:]))
+                ):
                     yield rest[:size]
 
-        choices = list(splits(run)) if any(len(word) > 1 and run.startswith(word) for word in words | stems) else []
+        choices = (
+            list(splits(run)) if any(len(word) > 1 and run.startswith(word) for word in words | stems) else []
+        )
         if len(choices) > 1:
-            raise self.error(first, rf"'{choices[-1]}' may be one name or a product; write \mathrm{{{choices[-1]}}}, or put a space between the factors")
+            raise self.error(
+                first,
+                rf"'{choices[-1]}' may be one name or a product; write \mathrm{{{choices[-1]}}}, or put a space between the factors",
+            )
         word = choices[0] if choices else first.text
         self.at += len(word) - 1
         return word
@@ -298,7 +406,12 @@ class _Reader:
             if self.next_is("'"):
                 primes += len(self.take().text)
             elif self.next_is("_") and not printed.subscript:
-                printed = replace(printed, subscript=tuple(LETTERS.get(t, t).removeprefix("\\") for t in self._script().flat if t != "_"))
+                printed = replace(
+                    printed,
+                    subscript=tuple(
+                        LETTERS.get(t, t).removeprefix("\\") for t in self._script().flat if t != "_"
+                    ),
+                )
             elif self.next_is("_") or power is not None:
                 raise self.error(self.take(), "this is a second script of its kind; add braces")
             elif set((script := self._script()).flat) == {r"\prime"}:
@@ -313,13 +426,22 @@ class _Reader:
     def _symbol(self) -> tuple[Text, Item | None]:
         item, lexicon = self.items[self.at], self.lexicon
         start = self.base()
-        if start.base in _FUNCTIONS and not start.marks and not lexicon.meanings(start) and not self.next_is("_"):
+        if (
+            start.base in _FUNCTIONS
+            and not start.marks
+            and not lexicon.meanings(start)
+            and not self.next_is("_")
+        ):
             return self._applied(item, start.base), None
         printed, primes, power = self.scripts(start)
         whole = replace(printed, marks=(*printed.marks, *"'" * primes, *(power.flat if power else ())))
         if whole in lexicon.declared:
             return [(lexicon.declared[whole], item.position)], None
-        is_mean = printed.base == "E" and not printed.subscript and (printed.marks == ("upright",) or not lexicon.meanings(printed))
+        is_mean = (
+            printed.base == "E"
+            and not printed.subscript
+            and (printed.marks == ("upright",) or not lexicon.meanings(printed))
+        )
         if is_mean and self.next_is(*_BRACKETS, "{"):
             return self.bracketed(self.take(), "E[", "]"), power
         if printed.base in lexicon.functions and printed.subscript and not lexicon.meanings(printed):
@@ -345,12 +467,22 @@ class _Reader:
         lexicon = self.lexicon
         found = lexicon.meanings(printed)
         if len(found) > 1:
-            raise self.error(item, f"this may be {' or '.join(found)}; give one of them its own `latex` in the model")
+            raise self.error(
+                item, f"this may be {' or '.join(found)}; give one of them its own `latex` in the model"
+            )
         if found:
             return found[0]
         plain = replace(printed, marks=())
-        if printed.marks in (("bar",), ("star",), ("bar", "star")) and (bare := lexicon.meanings(plain)) and bare[0] in lexicon.states:
-            return f"equilibrium({self._meaning(item, plain)})" if "star" in printed.marks else self._meaning(item, plain)
+        if (
+            printed.marks in (("bar",), ("star",), ("bar", "star"))
+            and (bare := lexicon.meanings(plain))
+            and bare[0] in lexicon.states
+        ):
+            return (
+                f"equilibrium({self._meaning(item, plain)})"
+                if "star" in printed.marks
+                else self._meaning(item, plain)
+            )
         if not printed.subscript and printed.marks in ((), ("upright",)) and printed.base in _CONSTANTS:
             return _CONSTANTS[printed.base]
         if printed.marks == ("upright",):
@@ -367,7 +499,10 @@ class _Reader:
         elif inside[:2] == ["t", "-"] and has_time and name in self.lexicon.states:
             return self.bracketed(self.take(), name + "(")
         elif (inside == ["t"] and has_time) or (inside == ["0"] and name in self.lexicon.states):
-            raise self.error(item, rf"{name}({inside[0]}) may be a value at a time or a product; write {name}, or use \cdot")
+            raise self.error(
+                item,
+                rf"{name}({inside[0]}) may be a value at a time or a product; write {name}, or use \cdot",
+            )
         return [(name, item.position)]
 
 

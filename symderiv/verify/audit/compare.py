@@ -40,13 +40,19 @@ def _forms(arena: Arena, expression: sp.Basic) -> Iterator[sp.Basic]:
     resting = arena.context.theory.resting if arena.context.at_rest else None
     if resting and expression.has(*resting.stars.values()):
         relations = {x: value.xreplace(arena.fixed) for x, value in (resting.relations or {}).items()}
-        yield from [expression.xreplace(relations)] if relations and not relations.keys() & arena.fixed.keys() else []
+        yield from (
+            [expression.xreplace(relations)]
+            if relations and not relations.keys() & arena.fixed.keys()
+            else []
+        )
         yield from [resting.written_out(expression).xreplace(arena.fixed)] if resting.closed_form else []
 
 
 def _is_proved(arena: Arena, expression: sp.Expr) -> bool:
     prover = _prover(arena)
-    return any(limits.attempt(lambda form=form: prover.is_zero(form), 0.04) for form in _forms(arena, expression))  # type: ignore[misc]
+    return any(
+        limits.attempt(lambda form=form: prover.is_zero(form), 0.04) for form in _forms(arena, expression)
+    )  # type: ignore[misc]
 
 
 def differ(arena: Arena, site: Site, derived: sp.Expr, printed: sp.Expr) -> bool | None:
@@ -56,7 +62,9 @@ def differ(arena: Arena, site: Site, derived: sp.Expr, printed: sp.Expr) -> bool
             ours = site.value(derived)
         except UNUSABLE:
             return None
-        if not mpmath.isfinite(ours) or (isinstance(ours, mpmath.mpc) and not derived.has(sp.I) and not site.rough):
+        if not mpmath.isfinite(ours) or (
+            isinstance(ours, mpmath.mpc) and not derived.has(sp.I) and not site.rough
+        ):
             return None
         try:
             theirs = site.value(printed)
@@ -68,7 +76,11 @@ def differ(arena: Arena, site: Site, derived: sp.Expr, printed: sp.Expr) -> bool
         if arena.is_costly:
             size = max(abs(ours), abs(theirs))
             if not residual.has(sp.Integral):
-                size = max(size, 1e-4 * 2 ** magnitudes(residual, site.values_for(residual))[1]) if site.rough else size + 1e-10
+                size = (
+                    max(size, 1e-4 * 2 ** magnitudes(residual, site.values_for(residual))[1])
+                    if site.rough
+                    else size + 1e-10
+                )
             return bool(abs(ours - theirs) > (1e-5 if site.rough else 1e-33) * size)
         least, most = magnitudes(residual, site.values_for(residual))
     if (bits := _BITS + most - least) > _MOST_BITS:
@@ -93,7 +105,11 @@ def compare_formulas(arena: Arena, derived: sp.Expr, printed: sp.Expr) -> Findin
     def refuted(sites: Iterator[Site]) -> Finding | None:
         for site in sites:
             if outcome := differ(arena, site, ours, theirs):
-                return Finding("fails", "the two differ", _simplest(arena, site, lambda s: differ(arena, s, ours, theirs)))
+                return Finding(
+                    "fails",
+                    "the two differ",
+                    _simplest(arena, site, lambda s: differ(arena, s, ours, theirs)),
+                )
             usable.extend([site] * (outcome is not None))
         return None
 
@@ -101,7 +117,9 @@ def compare_formulas(arena: Arena, derived: sp.Expr, printed: sp.Expr) -> Findin
     sites = arena.generic(_COSTLY_POINTS if arena.is_costly else _POINTS)
     first = list(islice(sites, 2))
     if not first:
-        return Finding("undecided", "no point was found that meets the assumptions and where the quantity exists")
+        return Finding(
+            "undecided", "no point was found that meets the assumptions and where the quantity exists"
+        )
     if failure := refuted(iter(first)):
         return failure
     if _is_proved(arena, derived - printed):
@@ -111,9 +129,14 @@ def compare_formulas(arena: Arena, derived: sp.Expr, printed: sp.Expr) -> Findin
     if failure := refuted(sites) or refuted(arena.around(list(usable), gaps[:12])):
         return failure
     if len(usable) < (_COSTLY_POINTS // 2 if arena.variables else 1):
-        return Finding("undecided", "there is no proof, and too few points at which both sides could be evaluated")
+        return Finding(
+            "undecided", "there is no proof, and too few points at which both sides could be evaluated"
+        )
     if any(site.rough for site in usable):
-        return Finding("undecided", f"the two match to 5 digits at {len(usable)} points, but the quantity is known only in double precision")
+        return Finding(
+            "undecided",
+            f"the two match to 5 digits at {len(usable)} points, but the quantity is known only in double precision",
+        )
     return Finding("agrees", f"not proved, but equal at {len(usable)} seeded points of 50 digits")
 
 
@@ -122,7 +145,12 @@ def compare_conditions(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> Fi
     ours, theirs = arena.concrete(derived), arena.concrete(printed)
 
     def truths(site: Site) -> tuple[bool, bool] | None:
-        with suppress(*UNUSABLE), mpmath.workdps(60 + max((len(str(n.q)) for n in sp.Tuple(ours, theirs).atoms(sp.Rational)), default=0)):
+        with (
+            suppress(*UNUSABLE),
+            mpmath.workdps(
+                60 + max((len(str(n.q)) for n in sp.Tuple(ours, theirs).atoms(sp.Rational)), default=0)
+            ),
+        ):
             return _truth(site, ours), _truth(site, theirs)
         return None
 
@@ -132,7 +160,9 @@ def compare_conditions(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> Fi
     generic = list(arena.generic(20 if arena.is_costly else 3 * _POINTS))
     if not generic:
         return Finding("undecided", "no point was found that meets the assumptions")
-    if not any(map(separates, generic[:8])) and limits.attempt(lambda: _same_inequalities(arena, derived, printed), 0.05):
+    if not any(map(separates, generic[:8])) and limits.attempt(
+        lambda: _same_inequalities(arena, derived, printed), 0.05
+    ):
         return Finding("holds", "both reduce to the same inequalities")
     gaps = kinks(sp.Tuple(derived, printed))[:12]
     sites = [(site, truths(site)) for site in chain(generic, arena.around(generic, gaps))]
@@ -141,15 +171,29 @@ def compare_conditions(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> Fi
     only_ours, only_theirs = (True, False) in outcomes, (False, True) in outcomes
     if only_ours or only_theirs:
         word = "neither sufficient nor necessary"
-        word = word if only_ours and only_theirs else "sufficient but not necessary" if only_ours else "necessary but not sufficient"
+        word = (
+            word
+            if only_ours and only_theirs
+            else "sufficient but not necessary"
+            if only_ours
+            else "necessary but not sufficient"
+        )
         reason = f"the two are different sets; at the points tried, the printed condition is {word}"
         if inner := [site for site, pair in sites if pair and pair[0] != pair[1]]:
             return Finding("fails", reason, _simplest(arena, inner[0], separates))
-        return Finding("fails", reason + ", and they differ only on the boundary", next(s for s, (a, b) in edges if a != b))
+        return Finding(
+            "fails",
+            reason + ", and they differ only on the boundary",
+            next(s for s, (a, b) in edges if a != b),
+        )
     count = sum(pair is not None for _, pair in sites)
     if count < 10 and arena.variables or not count or any(site.rough for site, _ in sites):
-        return Finding("undecided", f"the two match at {count} points, but too few could be evaluated to 50 digits")
-    return Finding("agrees", f"not proved, but equal at {count} seeded points, on both sides of each boundary found")
+        return Finding(
+            "undecided", f"the two match at {count} points, but too few could be evaluated to 50 digits"
+        )
+    return Finding(
+        "agrees", f"not proved, but equal at {count} seeded points, on both sides of each boundary found"
+    )
 
 
 def _truth(site: Site, condition: sp.Basic) -> bool:
@@ -167,10 +211,17 @@ def _widened(arena: Arena, printed: sp.Basic) -> Arena:
     existence = arena.context.theory.resting.existence if arena.context.at_rest else []
     if not existence:
         return arena
-    wide = replace(arena, conditions=tuple(c for c in arena.conditions if c not in {e.xreplace(arena.fixed) for e in existence}))
+    wide = replace(
+        arena,
+        conditions=tuple(
+            c for c in arena.conditions if c not in {e.xreplace(arena.fixed) for e in existence}
+        ),
+    )
     prover, known = _prover(arena), _prover(wide)
     gaps = [test.lhs - test.rhs for test in printed.atoms(sp.Rel)]
-    return wide if any(prover.sign(factored(gap)) and not known.sign(factored(gap)) for gap in gaps) else arena
+    return (
+        wide if any(prover.sign(factored(gap)) and not known.sign(factored(gap)) for gap in gaps) else arena
+    )
 
 
 def _on_edges(arena: Arena, sites: list[Site], both: sp.Tuple) -> Iterator[tuple[Site, tuple[bool, bool]]]:
@@ -179,12 +230,20 @@ def _on_edges(arena: Arena, sites: list[Site], both: sp.Tuple) -> Iterator[tuple
         gap = sp.together(test.lhs - test.rhs).as_numer_denom()[0]
         for x, site in ((x, site) for x in arena.variables if gap.has(x) for site in sites):
             line = gap.xreplace({y: v for y, v in site.point.items() if y != x})
-            roots = sp.Poly(line, x).ground_roots() if line.is_polynomial(x) and line.has(x) and sp.Poly(line, x).domain.is_Numerical else ()
+            roots = (
+                sp.Poly(line, x).ground_roots()
+                if line.is_polynomial(x) and line.has(x) and sp.Poly(line, x).domain.is_Numerical
+                else ()
+            )
             for root in roots:
                 with suppress(TypeError):
-                    if root.is_Rational and (edge := arena.admitted({**{y: site.point[y] for y in arena.variables}, x: root})):
+                    if root.is_Rational and (
+                        edge := arena.admitted({**{y: site.point[y] for y in arena.variables}, x: root})
+                    ):
                         pair = [condition.xreplace(edge.point) for condition in both]
-                        if all(truth in (sp.true, sp.false) for truth in pair) and all(c.xreplace(edge.point) == sp.true for c in map(arena.concrete, arena.conditions)):
+                        if all(truth in (sp.true, sp.false) for truth in pair) and all(
+                            c.xreplace(edge.point) == sp.true for c in map(arena.concrete, arena.conditions)
+                        ):
                             yield edge, (bool(pair[0]), bool(pair[1]))
 
 
@@ -206,8 +265,19 @@ def _same_inequalities(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> bo
         prover = Prover(base.domains, [*others, *base.positive])
         if any((sure or not strict) and prover.is_zero(margin - other) for sure, other in given):
             return True
-        ratios = (factored(margin / other) for sure, other in given if (sure or not strict) and length(margin / other) < 600)
-        return any(prover.sign(ratio) == 1 for ratio in ratios) or (length(margin) < 300 and prover.sign(factored(margin)) == 1)
+        ratios = (
+            factored(margin / other)
+            for sure, other in given
+            if (sure or not strict) and length(margin / other) < 600
+        )
+        return any(prover.sign(ratio) == 1 for ratio in ratios) or (
+            length(margin) < 300 and prover.sign(factored(margin)) == 1
+        )
 
     ours, theirs = margins(derived), margins(printed)
-    return ours is not None and theirs is not None and all(follows(g, theirs) for g in ours) and all(follows(g, ours) for g in theirs)
+    return (
+        ours is not None
+        and theirs is not None
+        and all(follows(g, theirs) for g in ours)
+        and all(follows(g, ours) for g in theirs)
+    )

@@ -64,19 +64,33 @@ def named(tree: Node, path: Path, node: Node) -> str:
 
 
 def signs(tree: Node) -> Iterator[Edit]:
-    yield from [Edit((), negated(tree), "the sign of the whole is changed")] * (tree.kind not in (Kind.COMPARE, Kind.AND, Kind.OR))
+    yield from [Edit((), negated(tree), "the sign of the whole is changed")] * (
+        tree.kind not in (Kind.COMPARE, Kind.AND, Kind.OR)
+    )
     for path, node in tree.walk():
-        for k, term in enumerate(node.children) if node.kind in (Kind.SUM, Kind.CALL, Kind.POWER, Kind.COMPARE) else ():
+        for k, term in (
+            enumerate(node.children) if node.kind in (Kind.SUM, Kind.CALL, Kind.POWER, Kind.COMPARE) else ()
+        ):
             size = term.children[0] if term.kind is Kind.MINUS else term
-            yield Edit((*path, k), negated(term), f"the sign of {named(tree, (*path, k), term) if size is term else shown(size) + _within(tree, (*path, k))} is changed")
+            yield Edit(
+                (*path, k),
+                negated(term),
+                f"the sign of {named(tree, (*path, k), term) if size is term else shown(size) + _within(tree, (*path, k))} is changed",
+            )
         if node.kind is Kind.COMPARE:
             for sign in ("<", ">", "<=", ">="):
-                yield Edit(path, replace(node, text=sign), f"{node.text} is replaced by {sign} in {shown(node)}")
+                yield Edit(
+                    path, replace(node, text=sign), f"{node.text} is replaced by {sign} in {shown(node)}"
+                )
 
 
 def renamings(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
     """One symbol for another: everywhere, or at one place."""
-    leaves = [(path, node) for path, node in tree.walk() if node.kind is Kind.NAME or node in names or _is_star(node)]
+    leaves = [
+        (path, node)
+        for path, node in tree.walk()
+        if node.kind is Kind.NAME or node in names or _is_star(node)
+    ]
     for old in dict.fromkeys(node for _, node in leaves):
         places = [path for path, node in leaves if node == old]
         for new in (name for name in names if name != old):
@@ -98,12 +112,18 @@ def deletions(tree: Node) -> Iterator[Edit]:
         if node.kind in (Kind.SUM, Kind.PRODUCT, Kind.AND):
             for k, part in enumerate(node.children):
                 rest = node.children[:k] + node.children[k + 1 :]
-                what = "divisor" if part.kind is Kind.OVER else {Kind.SUM: "term", Kind.PRODUCT: "factor"}.get(node.kind, "condition")
+                what = (
+                    "divisor"
+                    if part.kind is Kind.OVER
+                    else {Kind.SUM: "term", Kind.PRODUCT: "factor"}.get(node.kind, "condition")
+                )
                 size = part.children[0] if part.kind is Kind.OVER else part
                 left = rest[0] if len(rest) == 1 else replace(node, children=rest)
                 yield Edit(path, left, f"the {what} {shown(size)}{_within(tree, (*path, k))} is removed")
         elif node.kind is Kind.POWER:
-            yield Edit(path, node.children[0], f"the exponent of {shown(node)}{_within(tree, path)} is removed")
+            yield Edit(
+                path, node.children[0], f"the exponent of {shown(node)}{_within(tree, path)} is removed"
+            )
         elif node.kind is Kind.CALL and node.text == "sqrt":
             yield Edit(path, node.children[0], f"the root over {shown(node.children[0])} is removed")
 
@@ -119,15 +139,25 @@ def roots(tree: Node) -> Iterator[Edit]:
 
     for path, node in values_in(tree):
         yield Edit(path, root(node), f"the root of {named(tree, path, node)} is taken")
-        if node.kind is Kind.CALL and node.text == "sqrt" and (inner := node.children[0]).kind in (Kind.SUM, Kind.PRODUCT):
+        if (
+            node.kind is Kind.CALL
+            and node.text == "sqrt"
+            and (inner := node.children[0]).kind in (Kind.SUM, Kind.PRODUCT)
+        ):
             for k, part in enumerate(inner.children):
                 rest = joined(inner.kind, inner.children[:k] + inner.children[k + 1 :])
-                yield Edit(path, branch(inner.kind, root(rest), part), f"{shown(part)} is moved out of the root")
+                yield Edit(
+                    path, branch(inner.kind, root(rest), part), f"{shown(part)} is moved out of the root"
+                )
         for k, part in enumerate(node.children) if node.kind in (Kind.SUM, Kind.PRODUCT) else ():
-            for j, other in enumerate(node.children) if part.kind is Kind.CALL and part.text == "sqrt" else ():
+            for j, other in (
+                enumerate(node.children) if part.kind is Kind.CALL and part.text == "sqrt" else ()
+            ):
                 rest = [child for i, child in enumerate(node.children) if i not in (j, k)]
                 wider = root(branch(node.kind, part.children[0], other))
-                yield from [Edit(path, joined(node.kind, [*rest, wider]), f"{shown(other)} is moved under the root")] * (j != k)
+                yield from [
+                    Edit(path, joined(node.kind, [*rest, wider]), f"{shown(other)} is moved under the root")
+                ] * (j != k)
 
 
 def additions(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
@@ -136,21 +166,37 @@ def additions(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
         place = named(tree, path, node)
         for name in names:
             yield Edit(path, branch(Kind.PRODUCT, node, name), f"{place} is multiplied by {shown(name)}")
-            yield Edit(path, branch(Kind.PRODUCT, node, branch(Kind.OVER, name)), f"{place} is divided by {shown(name)}")
+            yield Edit(
+                path,
+                branch(Kind.PRODUCT, node, branch(Kind.OVER, name)),
+                f"{place} is divided by {shown(name)}",
+            )
             yield Edit(path, branch(Kind.SUM, node, name), f"{shown(name)} is added to {place}")
-            yield Edit(path, branch(Kind.SUM, node, negated(name)), f"{shown(name)} is subtracted from {place}")
+            yield Edit(
+                path, branch(Kind.SUM, node, negated(name)), f"{shown(name)} is subtracted from {place}"
+            )
 
 
 def constants(tree: Node) -> Iterator[Tunable]:
     """A wrong number, and a constant factor, exponent or term that is missing."""
-    spots = [(path, node, named(tree, path, node).replace("{", "{{").replace("}", "}}")) for path, node in values_in(tree)]
+    spots = [
+        (path, node, named(tree, path, node).replace("{", "{{").replace("}", "}}"))
+        for path, node in values_in(tree)
+    ]
     for path, node, place in spots:
         if node.kind is Kind.NUMBER:
             yield Tunable(path, lambda c: c, float(node.text), f"the number {place} is replaced by {{}}")
     for kind, start, words in _WITH_CONSTANT:
         for path, node, place in spots:
             if node.kind is not Kind.NUMBER:
-                yield Tunable(path, lambda c, kind=kind, node=node: branch(kind, *((c, node) if kind is Kind.PRODUCT else (node, c))), start, words.format(place, "{}"))  # type: ignore[misc]
+                yield Tunable(
+                    path,
+                    lambda c, kind=kind, node=node: branch(
+                        kind, *((c, node) if kind is Kind.PRODUCT else (node, c))
+                    ),
+                    start,
+                    words.format(place, "{}"),
+                )  # type: ignore[misc]
 
 
 _WITH_CONSTANT = (

@@ -27,14 +27,18 @@ class Audit:
     def summary(self) -> str:
         verdicts = [judgement.verdict for judgement in self.judgements]
         words = {"holds": "proved", "agrees": "in agreement", "fails": "failing", "undecided": "undecided"}
-        return f"{len(verdicts)} claims: " + ", ".join(f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts)
+        return f"{len(verdicts)} claims: " + ", ".join(
+            f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts
+        )
 
 
 def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] | None = None) -> Audit:
     """`regime` and `settings` apply to each claim that does not give its own."""
     document = read_document(path)
     if "states" in document.data:
-        raise InputError(f"{path}: this is a model, not a claims file; give the file that has the [[claim]] tables")
+        raise InputError(
+            f"{path}: this is a model, not a claims file; give the file that has the [[claim]] tables"
+        )
     file = document.validated(ClaimsFile)
     claims = _identified(document, file)
     models: dict[str, Model] = {}
@@ -42,7 +46,9 @@ def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] |
     judgements = []
     for index, claim in enumerate(claims):
         at = partial(document.at, "claim", index)
-        claim = claim.model_copy(update={"regime": claim.regime or regime, "set": {**(settings or {}), **claim.set}})
+        claim = claim.model_copy(
+            update={"regime": claim.regime or regime, "set": {**(settings or {}), **claim.set}}
+        )
         name = claim.model or file.model
         key = (name, claim.regime, *claim.set.items())
         try:
@@ -56,7 +62,9 @@ def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] |
         except SymderivError as error:
             if claim.model is None and name not in models:
                 raise
-            judgements.append(Judgement(claim, "undecided", str(error), unreadable=isinstance(error, InputError)))
+            judgements.append(
+                Judgement(claim, "undecided", str(error), unreadable=isinstance(error, InputError))
+            )
         else:
             judgements.append(judge(claim, theories[key], at))
     return Audit(file.source or path.stem, tuple(judgements), tuple(file.unchecked))
@@ -66,7 +74,9 @@ def _identified(document: Document, file: ClaimsFile) -> list[Claim]:
     with document.at("claim"):
         if not file.claim:
             raise InputError("there is no claim; add a [[claim]] table")
-    claims = [claim.model_copy(update={"id": claim.id or f"claim-{k + 1}"}) for k, claim in enumerate(file.claim)]
+    claims = [
+        claim.model_copy(update={"id": claim.id or f"claim-{k + 1}"}) for k, claim in enumerate(file.claim)
+    ]
     ids = [claim.id or "" for claim in claims]
     for index, claim in enumerate(claims):
         with document.at("claim", index, "id"):

@@ -41,7 +41,11 @@ class Counterexample:
     printed: str
 
     def __str__(self) -> str:
-        where = "at " + ", ".join(f"{name} = {value}" for name, value in self.point.items()) + ": " if self.point else ""
+        where = (
+            "at " + ", ".join(f"{name} = {value}" for name, value in self.point.items()) + ": "
+            if self.point
+            else ""
+        )
         return f"{where}derived {self.derived}, printed {self.printed}"
 
 
@@ -61,13 +65,19 @@ class Judgement:
     @property
     def as_expected(self) -> bool:
         sound = ("holds", "agrees")
-        return self.verdict in sound if self.claim.expect in (None, *sound) else self.verdict == self.claim.expect
+        return (
+            self.verdict in sound
+            if self.claim.expect in (None, *sound)
+            else self.verdict == self.claim.expect
+        )
 
 
 def judge(claim: Claim, theory: Theory, at: Place) -> Judgement:
     """Never raises: a claim that cannot be read or computed is undecided, with the reason."""
     try:
-        return limits.in_time("this claim", lambda: _judged(claim, _within_assumptions(claim, theory), at), 0.5)
+        return limits.in_time(
+            "this claim", lambda: _judged(claim, _within_assumptions(claim, theory), at), 0.5
+        )
     except DoesNotExist as error:
         return Judgement(claim, "fails", f"the quantity does not exist: {error}")
     except SymderivError as error:
@@ -82,7 +92,9 @@ def _within_assumptions(claim: Claim, theory: Theory) -> Theory:
     for text in claim.assume if claim.value is None else ():
         with suppress(InputError):
             condition = read_condition(text, Scope(model.names))
-            conditions += [condition] * (condition.free_symbols <= model.parameter_values.keys() and not condition.has(sp.Eq))
+            conditions += [condition] * (
+                condition.free_symbols <= model.parameter_values.keys() and not condition.has(sp.Eq)
+            )
     if all(real_value(condition, model.values) for condition in conditions):
         return theory
     fixed = {x: v for x, v in model.parameter_values.items() if x.name in map(plain, claim.set)}
@@ -101,7 +113,11 @@ def _judged(claim: Claim, theory: Theory, at: Place) -> Judgement:
         try:
             statement.read_stars()
         except (DoesNotExist, OutOfReach):
-            return replace(outcome, verdict="undecided", reason="it is not true for all states, and there is no equilibrium to try it at")
+            return replace(
+                outcome,
+                verdict="undecided",
+                reason="it is not true for all states, and there is no equilibrium to try it at",
+            )
     statement.read_stars()
     return _of_formula(statement)
 
@@ -164,7 +180,12 @@ def _of_formula(statement: Statement) -> Judgement:
     failing = [k for k, (_, found) in enumerate(compared) if found.verdict == "fails"]
     return replace(
         result,
-        reason=finding.reason + (f" in entry {', '.join(str(k + 1) for k in failing)}, counted row by row" if len(pairs) > 1 else ""),
+        reason=finding.reason
+        + (
+            f" in entry {', '.join(str(k + 1) for k in failing)}, counted row by row"
+            if len(pairs) > 1
+            else ""
+        ),
         counterexample=_counterexample(arena, finding.site, *pairs[worst]),
         repair=limits.attempt(lambda: _repair(statement, pairs, failing), 0.1),
     )
@@ -172,7 +193,11 @@ def _of_formula(statement: Statement) -> Judgement:
 
 def _assumptions(arena: Arena) -> tuple[str, ...]:
     signs = {"positive": "> 0", "nonnegative": "> 0"}
-    signed = [x.name for x in arena.variables if arena.domains.get(x) in signs and x not in arena.context.theory.model.finite]
+    signed = [
+        x.name
+        for x in arena.variables
+        if arena.domains.get(x) in signs and x not in arena.context.theory.model.finite
+    ]
     short = (text for text in map(to_text, arena.conditions) if len(text) < 120)
     return (*[", ".join(signed) + " > 0"] * bool(signed), *short, *dict.fromkeys(arena.context.notes))
 
@@ -181,7 +206,9 @@ def _counterexample(arena: Arena, site: Site, ours: sp.Basic, theirs: sp.Basic) 
     hidden = set().union(*(function.free_symbols for function in arena.functions.values()))
     point = {x.name: _decimal(site.point[x]) for x in arena.variables if x not in hidden}
     for label, function in arena.functions.items():
-        point[f"{label}({', '.join(map(to_text, function.variables))})"] = to_text(function.expr.xreplace(site.point))
+        point[f"{label}({', '.join(map(to_text, function.variables))})"] = to_text(
+            function.expr.xreplace(site.point)
+        )
     values = []
     with mpmath.workdps(55 if arena.is_costly else 2100):
         for side in (ours, theirs):
@@ -190,11 +217,17 @@ def _counterexample(arena: Arena, site: Site, ours: sp.Basic, theirs: sp.Basic) 
             except UNUSABLE:
                 values.append(False if is_condition(side) else None)
         if arena.context.at_rest:
-            stars = sp.Tuple(ours, theirs).free_symbols & set(arena.context.theory.resting.stars.values()) - set(arena.variables)
-            point |= {star.name: mpmath.nstr(mpmath.mpf(site.value(star)), 8) for star in sorted(stars, key=str)}
+            stars = sp.Tuple(ours, theirs).free_symbols & set(
+                arena.context.theory.resting.stars.values()
+            ) - set(arena.variables)
+            point |= {
+                star.name: mpmath.nstr(mpmath.mpf(site.value(star)), 8) for star in sorted(stars, key=str)
+            }
         # As many digits as it takes to see the difference.
         shown = ([_shown(value, digits) for value in values] for digits in (8, 16, 32, 64, 128, 512, 2048))
-        return Counterexample(point, *next((pair for pair in shown if pair[0] != pair[1]), [_shown(v, 8) for v in values]))
+        return Counterexample(
+            point, *next((pair for pair in shown if pair[0] != pair[1]), [_shown(v, 8) for v in values])
+        )
 
 
 def _shown(value: Any, digits: int) -> str:
@@ -209,7 +242,9 @@ def _decimal(value: sp.Rational) -> str:
     return text if sp.Rational(text) == value else str(value)
 
 
-def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: list[int]) -> Repair | None:
+def _repair(
+    statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: list[int]
+) -> Repair | None:
     entries, tree, words = list(_entries(statement.tree)), statement.tree, []
     if len(entries) != len(pairs):
         return None
@@ -221,7 +256,9 @@ def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failin
                 return _compare(statement, ours, statement.build(candidate))[1].verdict in ("holds", "agrees")
             return False
 
-        found = find_repair(statement.arena(ours, theirs), ours, node, statement.names_in(ours), statement.build, accepts)
+        found = find_repair(
+            statement.arena(ours, theirs), ours, node, statement.names_in(ours), statement.build, accepts
+        )
         if found is None:
             return None
         tree = tree.replaced(path, found[1])
@@ -239,7 +276,9 @@ def _stated(value: Any) -> Any:
         decimal = Decimal(plain(str(value)).strip())
         return [read_expression(str(decimal), Scope()), sp.Integer(10) ** decimal.as_tuple().exponent]
     except InvalidOperation:
-        raise InputError(f"'{value}' is not a number; write a decimal such as 0.25, or use `printed` for a formula") from None
+        raise InputError(
+            f"'{value}' is not a number; write a decimal such as 0.25, or use `printed` for a formula"
+        ) from None
 
 
 def _of_value(statement: Statement) -> Judgement:
@@ -251,16 +290,41 @@ def _of_value(statement: Statement) -> Judgement:
         if tolerance is not None and not tolerance.is_nonnegative:
             raise InputError("a number of 0 or more is needed")
     quantity = Quantity(context, statement.derived)
-    values, printed = quantity.precise(), to_text(mapped(lambda v: sp.Symbol(str(v).lower()), _tupled(claim.value)))
+    values, printed = (
+        quantity.precise(),
+        to_text(mapped(lambda v: sp.Symbol(str(v).lower()), _tupled(claim.value))),
+    )
     shown = to_text(mapped(lambda value: sp.Symbol(_shown(value, 10)), values))
-    result = Judgement(claim, "agrees", "within the tolerance", Formula(shown, shown), Formula(printed, printed), assumptions=tuple(context.notes), statement=statement)
+    result = Judgement(
+        claim,
+        "agrees",
+        "within the tolerance",
+        Formula(shown, shown),
+        Formula(printed, printed),
+        assumptions=tuple(context.notes),
+        statement=statement,
+    )
     if unmet := [c for c in statement.assumed if Quantity(context, c).value is not True]:
-        return replace(result, verdict="undecided", reason=f"the model's values do not meet the assumption {to_text(unmet[0])}")
+        return replace(
+            result,
+            verdict="undecided",
+            reason=f"the model's values do not meet the assumption {to_text(unmet[0])}",
+        )
     if None in leaves(values):
-        return replace(result, verdict="undecided", reason=f"the quantity has no value at the model's values: it is {quantity.text}")
-    failed = replace(result, verdict="undecided" if context.doubts else "fails", counterexample=Counterexample({}, shown, printed))
+        return replace(
+            result,
+            verdict="undecided",
+            reason=f"the quantity has no value at the model's values: it is {quantity.text}",
+        )
+    failed = replace(
+        result,
+        verdict="undecided" if context.doubts else "fails",
+        counterexample=Counterexample({}, shown, printed),
+    )
     if mapped(lambda _: 0, _squeezed(values)) != mapped(lambda _: 0, _squeezed(stated)):
-        return replace(failed, reason="; ".join(["the two differ in their number of entries", *context.doubts]))
+        return replace(
+            failed, reason="; ".join(["the two differ in their number of entries", *context.doubts])
+        )
     with mpmath.workdps(40):
         for ours, (theirs, unit) in zip(leaves(values), leaves(stated), strict=True):
             if isinstance(ours, bool) or isinstance(theirs, bool):
@@ -270,9 +334,21 @@ def _of_value(statement: Statement) -> Judgement:
             allowed = lifted(unit if tolerance is None else tolerance)
             excess = abs(ours - lifted(theirs)) - allowed
             if excess > (1e-8 * abs(ours) + 1e-13 if quantity.site.rough else 1e-30 * (abs(ours) + allowed)):
-                return replace(failed, reason="; ".join([f"the two differ by {_shown(excess + allowed, 3)}, more than {_shown(allowed, 3)}", *context.doubts]))
+                return replace(
+                    failed,
+                    reason="; ".join(
+                        [
+                            f"the two differ by {_shown(excess + allowed, 3)}, more than {_shown(allowed, 3)}",
+                            *context.doubts,
+                        ]
+                    ),
+                )
             if excess > 0 and quantity.site.rough:
-                result = replace(result, verdict="undecided", reason="the tolerance is finer than double precision can decide")
+                result = replace(
+                    result,
+                    verdict="undecided",
+                    reason="the tolerance is finer than double precision can decide",
+                )
     return result
 
 

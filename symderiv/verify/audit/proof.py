@@ -12,7 +12,20 @@ from symderiv.notation.domains import Domains, assuming, interior, sign_of
 from symderiv.notation.series import vanishes
 from symderiv.notation.tidy import Masks, factored
 
-_WAVES = [sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch]
+_WAVES = [
+    sp.sin,
+    sp.cos,
+    sp.tan,
+    sp.cot,
+    sp.sec,
+    sp.csc,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+    sp.coth,
+    sp.sech,
+    sp.csch,
+]
 _POWER = sp.Function("power")  # keeps SymPy from merging or splitting powers on its own
 
 
@@ -86,10 +99,14 @@ class Prover:
             return sp.Add(sp.log(rest), *(k * sp.log(base) for base, k in bases))
         if isinstance(part, sp.Abs | sp.sign):
             bases, rest = self._factors(arguments[0])
-            return part.func(rest) * (sp.Mul(*(_raised(b, k) for b, k in bases)) if isinstance(part, sp.Abs) else 1)
+            return part.func(rest) * (
+                sp.Mul(*(_raised(b, k) for b, k in bases)) if isinstance(part, sp.Abs) else 1
+            )
         if isinstance(part, sp.Max | sp.Min):
             first, others = part.args[0], part.func(*part.args[1:])
-            return self._canonical((first + others + (1 if isinstance(part, sp.Max) else -1) * sp.Abs(first - others)) / 2)
+            return self._canonical(
+                (first + others + (1 if isinstance(part, sp.Max) else -1) * sp.Abs(first - others)) / 2
+            )
         return part.func(*map(factored, arguments))
 
     def _decided(self, choice: sp.Piecewise) -> sp.Expr:
@@ -106,29 +123,45 @@ class Prover:
         powers = ordered(expression.atoms(_POWER))
         table = {}
         # Outer powers come last in this order, and so first in the reduction below.
-        for base in sorted({power.args[0] for power in powers}, key=lambda b: (b.count(_POWER), sp.default_sort_key(b))):
+        for base in sorted(
+            {power.args[0] for power in powers}, key=lambda b: (b.count(_POWER), sp.default_sort_key(b))
+        ):
             own = [power for power in powers if power.args[0] == base]
             coordinates = _coordinates([power.args[1] for power in own])
-            orders = [sp.ilcm(1, *(value.q for value in coordinates[row, :])) for row in range(coordinates.rows)]
+            orders = [
+                sp.ilcm(1, *(value.q for value in coordinates[row, :])) for row in range(coordinates.rows)
+            ]
             units = [sp.Dummy() for _ in orders]
             roots += [(units[0], orders[0], base)] * (base != sp.E)
             for column, power in enumerate(own):
-                table[power] = sp.Mul(*(u ** (q * c) for u, q, c in zip(units, orders, coordinates[:, column], strict=True)))
+                table[power] = sp.Mul(
+                    *(u ** (q * c) for u, q, c in zip(units, orders, coordinates[:, column], strict=True))
+                )
         masks = Masks()
         numerator = sp.together(masks.hide(expression.xreplace(table))).as_numer_denom()[0]
         rules = [(unit, order, masks.hide(base.xreplace(table))) for unit, order, base in roots[::-1]]
-        rules += [(mask, 2, masks.hide(kink.args[0]) ** 2) for kink, mask in list(masks.symbols.items()) if isinstance(kink, sp.Abs) and kink.args[0].is_real]
+        rules += [
+            (mask, 2, masks.hide(kink.args[0]) ** 2)
+            for kink, mask in list(masks.symbols.items())
+            if isinstance(kink, sp.Abs) and kink.args[0].is_real
+        ]
         rules += [(masks.symbols[sp.I], 2, sp.S.NegativeOne)] if sp.I in masks.symbols else []
         for unit, order, value in rules:
             terms = split_terms(numerator, [unit]).items()
             degrees = ((int(sp.degree(f, unit)), c) for f, c in terms)
-            numerator = sp.together(sp.Add(*(c * value ** (k // order) * unit ** (k % order) for k, c in degrees))).as_numer_denom()[0]
+            numerator = sp.together(
+                sp.Add(*(c * value ** (k // order) * unit ** (k % order) for k, c in degrees))
+            ).as_numer_denom()[0]
         return vanishes(numerator)
 
 
 def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     exponent = sp.S(exponent)
-    return base**exponent if base == 1 or exponent == 0 or (exponent.is_Integer and base != sp.E) else _POWER(base, exponent)
+    return (
+        base**exponent
+        if base == 1 or exponent == 0 or (exponent.is_Integer and base != sp.E)
+        else _POWER(base, exponent)
+    )
 
 
 def _coordinates(exponents: list[sp.Expr]) -> sp.Matrix:
@@ -136,7 +169,10 @@ def _coordinates(exponents: list[sp.Expr]) -> sp.Matrix:
     masks = Masks()
     fractions = [sp.together(masks.hide(exponent)).as_numer_denom() for exponent in (sp.S.One, *exponents)]
     common = sp.lcm_list([denominator for _, denominator in fractions])
-    terms = [sp.expand(numerator * sp.cancel(common / denominator)).as_coefficients_dict() for numerator, denominator in fractions]
+    terms = [
+        sp.expand(numerator * sp.cancel(common / denominator)).as_coefficients_dict()
+        for numerator, denominator in fractions
+    ]
     monomials = ordered({monomial for own in terms for monomial in own})
     reduced, pivots = sp.Matrix([[own.get(monomial, 0) for own in terms] for monomial in monomials]).rref()
     return reduced[: len(pivots), 1:]

@@ -30,8 +30,23 @@ from symderiv.verify.quantity import Site
 HOLE = "the hole"
 """A name that no user can write; `build` must read it as `UNKNOWN`."""
 UNKNOWN = sp.Dummy("unknown", positive=True)
-_QUICK = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "ln": np.log, "sin": np.sin, "cos": np.cos, "abs": np.abs}
-_ORDERS = {"<": np.less, ">": np.greater, "<=": np.less_equal, ">=": np.greater_equal, "==": np.equal, "!=": np.not_equal}
+_QUICK = {
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "ln": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "abs": np.abs,
+}
+_ORDERS = {
+    "<": np.less,
+    ">": np.greater,
+    "<=": np.less_equal,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+}
 _MOST_VERIFIED = 6
 
 
@@ -68,7 +83,9 @@ class _Screen:
             case Kind.NUMBER:
                 return np.full(len(self.sites), float(node.text), dtype=complex)
             case Kind.SUM | Kind.PRODUCT | Kind.POWER:
-                return reduce({Kind.SUM: np.add, Kind.PRODUCT: np.multiply, Kind.POWER: np.power}[node.kind], parts)
+                return reduce(
+                    {Kind.SUM: np.add, Kind.PRODUCT: np.multiply, Kind.POWER: np.power}[node.kind], parts
+                )
             case Kind.MINUS | Kind.OVER:
                 return 0 - next(parts) if node.kind is Kind.MINUS else 1 / next(parts)
             case Kind.COMPARE:
@@ -124,11 +141,15 @@ def _candidates(
     def tuned() -> Iterator[Edit]:
         for tunable in edits.constants(tree):
             values = _SMALL if is_condition(derived) else _solved(screen, tree, tunable, target)
-            yield from (Edit(tunable.path, tunable.build(edits.number(c)), tunable.words.format(c)) for c in values)
+            yield from (
+                Edit(tunable.path, tunable.build(edits.number(c)), tunable.words.format(c)) for c in values
+            )
 
     yield from applied(chain(edits.signs(tree), edits.renamings(tree, names), edits.deletions(tree), tuned()))
     yield from applied(chain(edits.roots(tree), edits.additions(tree, names)))
-    solved = [] if is_condition(derived) else sorted(_by_solving(screen, tree, derived), key=lambda pair: pair[0])
+    solved = (
+        [] if is_condition(derived) else sorted(_by_solving(screen, tree, derived), key=lambda pair: pair[0])
+    )
     yield from applied(edit for size, edit in solved if size <= 5)
     simple = [*edits.signs(tree), *edits.deletions(tree)]
     for first, second in combinations(sorted(simple[:80], key=lambda edit: -len(edit.path)), 2):
@@ -145,13 +166,22 @@ def _candidates(
 _SMALL = [Fraction(c) for c in ("2", "1/2", "3", "1/3", "4", "1/4", "1", "-1")]
 
 
-def _needed(screen: _Screen, tree: Node, path: tuple[int, ...], build: Callable[[Node], Node], start: Array, target: Array) -> Array:
+def _needed(
+    screen: _Screen,
+    tree: Node,
+    path: tuple[int, ...],
+    build: Callable[[Node], Node],
+    start: Array,
+    target: Array,
+) -> Array:
     """At each site, the value of the hole that gives the target: by Thiele's interpolation, exact for a fraction."""
     hole = Node(Kind.NAME, text=HOLE)
     holed, known = tree.replaced(path, build(hole)), screen.known
 
     def miss(value: Array) -> Array:
-        return _Screen(screen.arena, screen.sites, screen.build, ChainMap({hole: value}, known))(holed) - target
+        return (
+            _Screen(screen.arena, screen.sites, screen.build, ChainMap({hole: value}, known))(holed) - target
+        )
 
     step = 0.25 * np.where(start == 0, 1, np.abs(start))
     x = [start + step, start + 2 * step, start + 0j]
@@ -167,7 +197,11 @@ def _needed(screen: _Screen, tree: Node, path: tuple[int, ...], build: Callable[
 
 
 def _solved(screen: _Screen, tree: Node, tunable: Tunable, target: Array) -> list[Fraction]:
-    inside_call = any(node.kind is Kind.MOMENT or (node.kind is Kind.CALL and node.text not in _QUICK) for path, node in tree.walk() if tunable.path[: len(path)] == path != tunable.path)
+    inside_call = any(
+        node.kind is Kind.MOMENT or (node.kind is Kind.CALL and node.text not in _QUICK)
+        for path, node in tree.walk()
+        if tunable.path[: len(path)] == path != tunable.path
+    )
     if inside_call:
         return _SMALL
     values = _needed(screen, tree, tunable.path, tunable.build, np.full(len(target), tunable.start), target)
@@ -198,4 +232,7 @@ def _by_solving(screen: _Screen, tree: Node, derived: sp.Expr) -> Iterator[tuple
                     text = to_text(tidy(change))
                     yield size, Edit(path, branch(kind, node, parse(text)), words.format(place, text))
             if path and length(needed) < 40:
-                yield length(needed) + 1, Edit(path, parse(to_text(needed)), f"{place} is replaced by {to_text(needed)}")
+                yield (
+                    length(needed) + 1,
+                    Edit(path, parse(to_text(needed)), f"{place} is replaced by {to_text(needed)}"),
+                )

@@ -74,7 +74,9 @@ class Statement:
             with self.at("printed"):
                 source = plain(claim.printed or "0")
                 return source, parse(source)
-        spelled = ((printed_symbol(v.latex), v.symbol.name) for v in (*model.states, *model.parameters) if v.latex)
+        spelled = (
+            (printed_symbol(v.latex), v.symbol.name) for v in (*model.states, *model.parameters) if v.latex
+        )
         states = [x.name for x in model.x]
         lexicon = Lexicon(
             names=list(self.reader.names),
@@ -101,7 +103,9 @@ class Statement:
     def read_stars(self) -> None:
         """Where one side speaks only of the equilibrium and the other only of the states, both are at the equilibrium."""
         states, was_at_rest = self.theory.model.x, self.context.at_rest
-        stars = [node for _, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"]
+        stars = [
+            node for _, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"
+        ]
         if self.reader.at_equilibrium or not (stars or was_at_rest):
             return
         with self.at("latex" if self.claim.latex else "printed"):
@@ -113,7 +117,11 @@ class Statement:
 
     def without_stars(self) -> "Statement | None":
         """The claim with x for x^*, if the quantity is not about an equilibrium: what holds for all x holds at x^*."""
-        stars = [(path, node) for path, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"]
+        stars = [
+            (path, node)
+            for path, node in self.tree.walk()
+            if node.kind is Kind.CALL and node.text == "equilibrium"
+        ]
         if self.claim.latex is None or self.context.at_rest or self.reader.at_equilibrium or not stars:
             return None
         other = replace(self)
@@ -125,18 +133,36 @@ class Statement:
     def _ties(self) -> dict[sp.Symbol, sp.Expr]:
         """What the claim sets, and each assumed equation solved for one of its symbols."""
         model = self.theory.model
-        ties = {x: v for x, v in setting_values(model, self.claim.set).items() if not (self.reader.at_equilibrium and x in model.x)}
+        ties = {
+            x: v
+            for x, v in setting_values(model, self.claim.set).items()
+            if not (self.reader.at_equilibrium and x in model.x)
+        }
         if self.context.at_rest and not self.theory.is_numeric and self.theory.resting.closed_form is None:
             equations = [sp.Eq(x, value) for x, value in (self.theory.resting.relations or {}).items()]
         else:
             equations = []
-        equations += [part for whole in self._assumed for part in sp.And.make_args(self.reader.finished(whole)) if isinstance(part, sp.Eq)]
+        equations += [
+            part
+            for whole in self._assumed
+            for part in sp.And.make_args(self.reader.finished(whole))
+            if isinstance(part, sp.Eq)
+        ]
         for equation in equations:
             gap = (equation.lhs - equation.rhs).xreplace(ties)
             unknowns = [*ordered(equation.lhs.free_symbols), *ordered(gap.free_symbols)]
-            x = next((x for x in unknowns if x not in self.context.computed and gap.diff(x) != 0 and not gap.diff(x).has(x)), None)
+            x = next(
+                (
+                    x
+                    for x in unknowns
+                    if x not in self.context.computed and gap.diff(x) != 0 and not gap.diff(x).has(x)
+                ),
+                None,
+            )
             if x is None and gap != 0:
-                raise OutOfReach(f"the assumption {to_text(equation)} cannot be solved for one of its symbols")
+                raise OutOfReach(
+                    f"the assumption {to_text(equation)} cannot be solved for one of its symbols"
+                )
             if x is not None:
                 value = -gap.xreplace({x: sp.S.Zero}) / gap.diff(x)
                 ties = {**{y: old.xreplace({x: value}) for y, old in ties.items()}, x: value}
@@ -170,16 +196,28 @@ class Statement:
     def arena(self, *formulas: sp.Basic) -> Arena:
         context = self.context
         stated = [*self.assumed, *(self.finished(c) for c in (*context.conditions, *context.region))]
-        stated += [value > 0 for x, value in self._ties.items() if value.free_symbols and self.domains.get(x, "real") != "real"]
+        stated += [
+            value > 0
+            for x, value in self._ties.items()
+            if value.free_symbols and self.domains.get(x, "real") != "real"
+        ]
         present = context.inputs(sp.Tuple(*formulas, *stated))
-        implied = [c for c in map(self.finished, self._implied(sp.Tuple(*formulas))) if c.free_symbols and c.free_symbols <= present]
+        implied = [
+            c
+            for c in map(self.finished, self._implied(sp.Tuple(*formulas)))
+            if c.free_symbols and c.free_symbols <= present
+        ]
         conditions = tuple(dict.fromkeys(c for c in (*stated, *implied) if c != sp.true))
         return Arena(context, formulas, conditions, self.domains, self._ties)
 
     def _implied(self, formulas: sp.Tuple) -> Iterator[sp.Basic]:
         """What the model's laws require of its parameters, and what any law requires of its moments."""
         for law in self.theory.model.marks.values():
-            for rule in (part for whole in law.family.requires(*law.arguments).values() for part in sp.And.make_args(whole)):
+            for rule in (
+                part
+                for whole in law.family.requires(*law.arguments).values()
+                for part in sp.And.make_args(whole)
+            ):
                 if isinstance(rule, sp.Rel) and rule.rel_op != "==" and not rule.has(Unspecified):
                     yield rule.gts > rule.lts
         for x in self.theory.model.x if formulas.has(Moment) else ():
@@ -192,6 +230,11 @@ class Statement:
         texts = [x.name for x in ordered(symbols) if NAME.fullmatch(x.name) or isinstance(x, Moment)]
         texts += [to_text(call) for call in ordered(derived.atoms(Unspecified))]
         if resting:
-            texts += [x.name if self.reader.at_equilibrium else resting.stars[x].name for x in resting.system.states]
+            texts += [
+                x.name if self.reader.at_equilibrium else resting.stars[x].name for x in resting.system.states
+            ]
         texts += [d.symbol.name for d in self.theory.model.delays]
-        return [parse(text) for text in dict.fromkeys([*texts, *self.reader.extra, *self.theory.model.definitions])]
+        return [
+            parse(text)
+            for text in dict.fromkeys([*texts, *self.reader.extra, *self.theory.model.definitions])
+        ]

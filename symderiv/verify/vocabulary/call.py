@@ -37,12 +37,16 @@ class Call:
         """Refuse other arguments than those of `usage`, such as "x, T"."""
         count = usage.count(",") + bool(usage)
         if not count - optional <= len(self.positional) <= count:
-            raise self.builder.error(self.node, f"write {self.node.text}({usage}{''.join(f', {k}=…' for k in keywords)})")
+            raise self.builder.error(
+                self.node, f"write {self.node.text}({usage}{''.join(f', {k}=…' for k in keywords)})"
+            )
         given = [child for child in self.node.children if child.kind is Kind.KEYWORD]
         for index, child in enumerate(given):
             if child.text not in keywords:
                 hint = suggestion(child.text, keywords) if keywords else "it has none"
-                raise self.builder.error(child, f"'{child.text}' is not an option of {self.node.text}; {hint}")
+                raise self.builder.error(
+                    child, f"'{child.text}' is not an option of {self.node.text}; {hint}"
+                )
             if child.text in (other.text for other in given[:index]):
                 raise self.builder.error(child, f"'{child.text}' is given twice")
 
@@ -51,7 +55,9 @@ class Call:
 
     def _member(self, index: int, kind: str, known: list[sp.Symbol]) -> sp.Symbol:
         if (x := self.expression(index)) not in known:
-            raise self.builder.error(self.positional[index], f"a {kind} is needed here; {suggestion(to_text(x), map(str, known))}")
+            raise self.builder.error(
+                self.positional[index], f"a {kind} is needed here; {suggestion(to_text(x), map(str, known))}"
+            )
         return x
 
     def state(self, index: int, also: tuple[sp.Symbol, ...] = ()) -> sp.Symbol:
@@ -84,7 +90,9 @@ class Call:
         return self.builder.whole(self.positional[index], least, most)
 
     def _option(self, name: str) -> Node | None:
-        return next((c.children[0] for c in self.node.children if c.kind is Kind.KEYWORD and c.text == name), None)
+        return next(
+            (c.children[0] for c in self.node.children if c.kind is Kind.KEYWORD and c.text == name), None
+        )
 
     def count(self, name: str, default: int, least: int, most: int) -> int:
         return default if (node := self._option(name)) is None else self.builder.whole(node, least, most)
@@ -93,13 +101,17 @@ class Call:
         """An option that is one of some words; the first is the default."""
         node = self._option(name)
         if node is not None and (node.kind not in (Kind.STRING, Kind.NAME) or node.text not in known):
-            raise self.builder.error(node, f"the {name} '{node.text}' is not known; {suggestion(node.text, known)}")
+            raise self.builder.error(
+                node, f"the {name} '{node.text}' is not known; {suggestion(node.text, known)}"
+            )
         return known[0] if node is None else node.text
 
     def computed(self, work: Compute, *arguments: Any) -> sp.Symbol:
         """A symbol for this call's value, where there is no formula. The arguments tell it from other calls."""
         name = f"{self.node.text}({', '.join(a if isinstance(a, str) else to_text(a) for a in arguments)})"
-        return self.context.compute(name, work, *(a for a in arguments if isinstance(a, sp.Expr) and a not in self.theory.model.x))
+        return self.context.compute(
+            name, work, *(a for a in arguments if isinstance(a, sp.Expr) and a not in self.theory.model.x)
+        )
 
     def is_usable(self, formula: sp.Expr | None) -> bool:
         """Whether a closed form holds at the model's values too, and not just for generic ones."""
@@ -127,7 +139,9 @@ def _coordinates(site: Site) -> list[Any]:
     def work() -> list[Any]:
         theory = site.theory
         try:
-            return polished(site.context.theory.system.rest, theory.model.parameter_values, theory.resting.point)
+            return polished(
+                site.context.theory.system.rest, theory.model.parameter_values, theory.resting.point
+            )
         except Undefined:
             return list(map(float, theory.resting.point))
 

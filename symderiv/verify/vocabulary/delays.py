@@ -32,7 +32,9 @@ def _spectrum(call: Call) -> sp.Expr:
 
     def work(site: Site) -> float:
         system, x = site.theory.system, site.theory.resting.point
-        matrix = linearisation(system, x).spectrum(system.diffusion(x)[np.ix_(kept, kept)], np.array(site.number(w)))
+        matrix = linearisation(system, x).spectrum(
+            system.diffusion(x)[np.ix_(kept, kept)], np.array(site.number(w))
+        )
         return float(system.epsilon * (system.link[i] @ matrix @ system.link[i]).real)
 
     return call.computed(work, call.state(0), w)
@@ -54,18 +56,29 @@ def _transfer(call: Call) -> sp.Expr:
 
 
 def _crossing(theory: Theory, delay: sp.Symbol) -> Crossing:
-    return theory.once(("crossing", delay), lambda: critical_delay(theory.system, theory.resting.point, delay))
+    return theory.once(
+        ("crossing", delay), lambda: critical_delay(theory.system, theory.resting.point, delay)
+    )
 
 
 def _closed_crossing(call: Call, delay: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """The formulas for the delay and the frequency that match the numbers, where the delay is the only one."""
     theory, resting = call.theory, at_rest(call.context)
-    if list(theory.expansion.delayed_drift) != [delay] or theory.expansion.averaged.has(delay) or theory.response.drift.rows > 2:
+    if (
+        list(theory.expansion.delayed_drift) != [delay]
+        or theory.expansion.averaged.has(delay)
+        or theory.response.drift.rows > 2
+    ):
         return None
     site = Site(call.context, theory.model.values)
-    for value, frequency, conditions in limits.attempt(lambda: list(theory.response.first_crossings()), 0.05) or ():
+    for value, frequency, conditions in (
+        limits.attempt(lambda: list(theory.response.first_crossings()), 0.05) or ()
+    ):
         try:
-            matches = not theory.is_numeric or abs(site.number(resting.resolved(value)) / _crossing(theory, delay).delay - 1) < 1e-8
+            matches = (
+                not theory.is_numeric
+                or abs(site.number(resting.resolved(value)) / _crossing(theory, delay).delay - 1) < 1e-8
+            )
         except Undefined:
             continue
         if matches:
@@ -84,7 +97,11 @@ def _at_crossing(part: int, measure: Callable[[Crossing], float]) -> Word:
         if call.theory.is_numeric:
             _crossing(call.theory, delay)
         formulas = _closed_crossing(call, delay)
-        return formulas[part] if formulas else call.computed(lambda site: float(measure(_crossing(site.theory, delay))), delay)
+        return (
+            formulas[part]
+            if formulas
+            else call.computed(lambda site: float(measure(_crossing(site.theory, delay))), delay)
+        )
 
     return word
 

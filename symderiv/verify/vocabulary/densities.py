@@ -22,10 +22,20 @@ def _note_law(call: Call, theory: Theory) -> None:
     d = density.diffusion
     call.context.conditions += [c for c in sp.And.make_args(density.exists) if c != sp.true]
     law = density.law
-    named = f", a {law.name} law with " + ", ".join(f"{k} {to_text(v)}" for k, v in law.parameters.items()) if law else ""
-    call.context.notes.append(f"the stationary law of {d.x} lives on ({to_text(d.low)}, {to_text(d.high)}){named}")
+    named = (
+        f", a {law.name} law with " + ", ".join(f"{k} {to_text(v)}" for k, v in law.parameters.items())
+        if law
+        else ""
+    )
+    call.context.notes.append(
+        f"the stationary law of {d.x} lives on ({to_text(d.low)}, {to_text(d.high)}){named}"
+    )
     call.context.notes += [f"it exists where {to_text(density.exists)}"] * (density.exists != sp.true)
-    call.context.notes += [f"the regular boundary {to_text(b.point)} is taken to reflect" for b in d.boundaries if b.kind == "regular"]
+    call.context.notes += [
+        f"the regular boundary {to_text(b.point)} is taken to reflect"
+        for b in d.boundaries
+        if b.kind == "regular"
+    ]
 
 
 def _density(call: Call) -> sp.Expr:
@@ -40,7 +50,9 @@ def _density(call: Call) -> sp.Expr:
         return sp.S.Zero
     if density.shape.has(sp.Integral):
         return call.context.compute(
-            f"density({to_text(at)})", lambda site: float(frozen(site.theory.density, site.theory.process).pdf(site.number(at))), at
+            f"density({to_text(at)})",
+            lambda site: float(frozen(site.theory.density, site.theory.process).pdf(site.number(at))),
+            at,
         )
     return density.formula.xreplace({d.x: at})
 
@@ -53,8 +65,15 @@ def _mean_under(call: Call, theory: Theory, function: sp.Expr) -> sp.Expr:
         if unmet := [condition for condition in conditions if not density.diffusion.holds(condition)]:
             need = "" if unmet[0] == sp.false else f"; that needs {to_text(unmet[0])}"
             raise DoesNotExist(f"the expectation of {to_text(function)} is not finite{need}")
-        if mean.has(sp.Integral) and theory.is_numeric and mean.free_symbols <= theory.model.values.keys() and real_value(mean, theory.model.values) is None:
-            raise OutOfReach(f"the integral for the expectation of {to_text(function)} does not converge; it may be infinite")
+        if (
+            mean.has(sp.Integral)
+            and theory.is_numeric
+            and mean.free_symbols <= theory.model.values.keys()
+            and real_value(mean, theory.model.values) is None
+        ):
+            raise OutOfReach(
+                f"the integral for the expectation of {to_text(function)} does not converge; it may be infinite"
+            )
         call.context.conditions += [condition for condition in conditions if condition != sp.true]
         return mean
 
@@ -93,8 +112,14 @@ def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
     theory = Theory(model)
     if len(model.x) == 1 and model.noises and not model.jumps:
         return _mean_under(call, theory, rate)
-    linear = all(rate.diff(y, z) == 0 for y in model.x for z in model.x) and not theory.expansion.drift.has(*model.x)
-    if (model.noises or model.jumps) and not (linear or model.small is not None) or rate.has(*model.finite, *model.held):
+    linear = all(rate.diff(y, z) == 0 for y in model.x for z in model.x) and not theory.expansion.drift.has(
+        *model.x
+    )
+    if (
+        (model.noises or model.jumps)
+        and not (linear or model.small is not None)
+        or rate.has(*model.finite, *model.held)
+    ):
         raise OutOfReach(
             f"this growth exponent needs the stationary law of {', '.join(map(str, model.x))}, which we have only "
             "for a one-state diffusion, a finite chain, a linear model, or at leading order in a `small` parameter"
@@ -105,14 +130,21 @@ def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
         try:
             require_stationary(theory.system, resting.point)
         except DoesNotExist:
-            raise OutOfReach("this growth exponent needs an average over residents that do not come to rest") from None
+            raise OutOfReach(
+                "this growth exponent needs an average over residents that do not come to rest"
+            ) from None
     call.context.notes.append(f"without the rare state, {resting.description}")
-    call.context.conditions += [*resting.existence, *(margin > 0 for margin in resting.stability_margins if resting.short_form)]
+    call.context.conditions += [
+        *resting.existence,
+        *(margin > 0 for margin in resting.stability_margins if resting.short_form),
+    ]
     if resting.short_form:
         return resting.resolved(resting.starred(rate))
 
     def coordinate(i: int) -> sp.Symbol:
-        return call.context.compute(f"resident({model.x[i]})", lambda site: float(theory.at(site.point).resting.point[i]))
+        return call.context.compute(
+            f"resident({model.x[i]})", lambda site: float(theory.at(site.point).resting.point[i])
+        )
 
     return rate.xreplace({y: coordinate(i) for i, y in enumerate(theory.expansion.states)})
 
