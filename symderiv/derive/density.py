@@ -15,7 +15,6 @@ from symderiv.notation.printing import to_text
 from symderiv.notation.series import vanishes
 from symderiv.notation.tidy import factored, positivity, tidy
 
-
 # An antiderivative in other functions may jump inside the interval, or hold on one side of 0 only.
 _CONTINUOUS = (sp.log, sp.exp, sp.atan, sp.asin, sp.asinh, sp.erf, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
 

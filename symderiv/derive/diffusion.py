@@ -12,6 +12,7 @@ from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.model.core import Model
 from symderiv.notation.atoms import derivative
 from symderiv.notation.domains import Domains, assuming, interior
+from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import real_value
 from symderiv.notation.printing import to_text
 from symderiv.notation.series import NoSeries, limit_at, series, vanishes
@@ -84,7 +85,7 @@ class Diffusion:
         return (True, sp.sign(limit)) if limit.is_infinite else (False, limit)
 
     def _limit(self, expression: sp.Expr, point: sp.Expr) -> sp.Expr:
-        for form in (expression, expression.xreplace(self.values)):
+        for form in (expression, substituted(expression, self.values)):
             limit = assuming(interior(self.domains), lambda e: limit_at(sp.expand(e), _U, sp.S.Zero), form)
             if limit is not None and (limit in (sp.oo, -sp.oo) or not limit.has(sp.oo, -sp.oo)):
                 return limit
@@ -115,7 +116,7 @@ def one_state_diffusion(model: Model) -> Diffusion:
     start = model.values.get(x, sp.Rational(1, 1000)).xreplace(values)
     model.require_values(drift, variance, apart_from=[x, *values])
     low, high = _interval(x, drift, variance, values, float(start))
-    domains = {**model.domains, x: "positive" if low.xreplace(values) >= 0 else "real"}
+    domains = {**model.domains, x: "positive" if substituted(low, values) >= 0 else "real"}
     return Diffusion(x, tidy(drift, domains), tidy(variance, domains), low, high, domains, values)  # type: ignore[arg-type]
 
 
@@ -132,7 +133,7 @@ def _interval(
         solutions, complete = closed_solutions([part], [x]) if part.has(x) else ([], True)
         roots = [solution[x] for solution in solutions]
         if not complete and part.is_polynomial(x):
-            roots = sp.real_roots(sp.nsimplify(part.xreplace(values)), x)
+            roots = sp.real_roots(sp.nsimplify(substituted(part, values)), x)
         ends |= {root: value for root in roots if (value := real_value(root, values)) is not None}
     if start in ends.values():
         direction = real_value(drift, {**values, x: start})

@@ -11,6 +11,7 @@ from symderiv.errors import InputError, OutOfReach
 from symderiv.model.laws import Law
 from symderiv.notation.atoms import Unspecified, derivative, ordered, symbol
 from symderiv.notation.domains import Domain, Domains
+from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import real_value
 from symderiv.notation.typeset import Typography, latex_name, to_latex
 
@@ -112,7 +113,7 @@ class Model:
     def values(self) -> dict[sp.Symbol, sp.Expr]:
         """The exact value of each parameter and initial state that has one, and time 0."""
         initial = {
-            s.symbol: s.value.xreplace(self.parameter_values) for s in self.states if s.value is not None
+            s.symbol: substituted(s.value, self.parameter_values) for s in self.states if s.value is not None
         }
         return (
             self.parameter_values | {x: v for x, v in initial.items() if v.is_number} | {self.time: sp.S.Zero}
@@ -229,7 +230,7 @@ class Model:
             gaps |= {test.lhs - test.rhs for test in expression.atoms(sp.Rel)}
             gaps |= {step.args[0] for step in expression.atoms(sp.sign)}
         times = set()
-        for gap in (gap.xreplace(self.parameter_values) for gap in gaps):
+        for gap in (substituted(gap, self.parameter_values) for gap in gaps):
             if gap.free_symbols == {self.time} and (slope := gap.diff(self.time)).is_number and slope != 0:
                 times.add(float(-gap.xreplace({self.time: sp.S.Zero}) / slope))
         return sorted(time for time in times if time > 0)

@@ -6,6 +6,7 @@ from symderiv.errors import InputError
 from symderiv.model.core import Model, Variable
 from symderiv.model.document import Document
 from symderiv.model.laws import Law
+from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import real_value
 from symderiv.notation.printing import to_text
 
@@ -38,7 +39,7 @@ def require_valid(model: Model, document: Document) -> None:
 
 
 def _require_in_domain(model: Model, variable: Variable) -> None:
-    if variable.value is None or not (value := variable.value.xreplace(model.parameter_values)).is_number:
+    if variable.value is None or not (value := substituted(variable.value, model.parameter_values)).is_number:
         return
     number = real_value(value, {})
     if number is None or abs(number) == float("inf"):
@@ -51,7 +52,7 @@ def _require_in_domain(model: Model, variable: Variable) -> None:
 
 def _require_proper(model: Model, law: Law) -> None:
     # A law that depends on the states may be degenerate at the start, where its jump cannot yet fire.
-    at_values = law.mapped(lambda argument: argument.xreplace(model.parameter_values))
+    at_values = law.mapped(lambda argument: substituted(argument, model.parameter_values))
     try:
         rules = law.family.requires(*at_values.arguments)
     except TypeError:

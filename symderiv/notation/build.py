@@ -17,7 +17,7 @@ from symderiv.notation.characters import plain
 from symderiv.notation.domains import Domains, assuming
 from symderiv.notation.parse import parse
 from symderiv.notation.series import limit_at
-from symderiv.notation.tree import Kind, Node, Misread
+from symderiv.notation.tree import Kind, Misread, Node
 
 Handler = Callable[["Builder", Node], Any]
 _ITEMWISE = (Kind.SUM, Kind.MINUS, Kind.PRODUCT, Kind.OVER)

@@ -8,7 +8,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedInput
 
 from symderiv import limits
 from symderiv.errors import InputError
-from symderiv.notation.tree import Kind, Node, branch, chained, Misread
+from symderiv.notation.tree import Kind, Misread, Node, branch, chained
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 RESERVED = frozenset({"and", "or", "not"})

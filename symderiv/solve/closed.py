@@ -10,6 +10,7 @@ from symderiv.derive.closures import ClosedEquations
 from symderiv.derive.moments import moment_of
 from symderiv.errors import OutOfReach
 from symderiv.model.core import Model
+from symderiv.notation.functions import substituted
 from symderiv.solve.integrate import Diverges, Path
 from symderiv.solve.transient import Moments, follow
 
@@ -24,7 +25,7 @@ def closed_means(equations: ClosedEquations, functions: Sequence[sp.Expr], times
     parameters, values = list(model.parameter_values), [float(v) for v in model.parameter_values.values()]
     rate, output = (compile_function(e, unknowns, parameters, [model.time]) for e in (rates, outputs))
     start_of, x = (
-        compile_function([e.xreplace(model.parameter_values) for e in initial], model.x, [model.time]),
+        compile_function([substituted(e, model.parameter_values) for e in initial], model.x, [model.time]),
         model.x,
     )
     state = np.array([model.number(y) for y in x])

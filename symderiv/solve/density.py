@@ -11,6 +11,7 @@ from symderiv.codegen.callables import Array, compile_function
 from symderiv.derive.density import Density
 from symderiv.errors import OutOfReach
 from symderiv.model.core import Model
+from symderiv.notation.functions import substituted
 
 
 def frozen(density: Density, model: Model) -> Any:
@@ -18,7 +19,7 @@ def frozen(density: Density, model: Model) -> Any:
     d = density.diffusion
     model.require_values(d.drift, d.variance, apart_from=[d.x])
     if density.law is None:
-        slope = compile_function([d.log_slope.xreplace(model.parameter_values)], [d.x])
+        slope = compile_function([substituted(d.log_slope, model.parameter_values)], [d.x])
         return Tabulated(lambda x: slope([x])[0], model.number(d.low), model.number(d.high))
     name, arguments = density.law.scipy
     return getattr(scipy.stats, name)(**{key: model.number(sp.S(value)) for key, value in arguments.items()})

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.notation.atoms import Moment, Unspecified, symbol
+from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import Undefined, evaluate
 from symderiv.notation.printing import to_text
 from symderiv.notation.typeset import Typography, to_latex, upright
@@ -127,7 +128,7 @@ class Quantity:
         for moment in sp.Tuple(*leaves(self.expression)).atoms(Moment):
             (initial,) = self.context.theory.algebra.initial([moment.inner])
             if initial.free_symbols <= point.keys():
-                point[moment] = initial.xreplace(point)
+                point[moment] = substituted(initial, point)
         return Site(self.context, point)
 
     def precise(self, digits: int = 30) -> Any:

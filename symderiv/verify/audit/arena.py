@@ -14,7 +14,7 @@ import sympy as sp
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.notation.atoms import Moment, Unspecified, ordered, symbol
 from symderiv.notation.domains import Domain, Domains, assuming, interior
-from symderiv.notation.numbers import Undefined
+from symderiv.notation.numbers import Undefined, evaluate
 from symderiv.notation.tidy import factored, length
 from symderiv.verify.quantity import Context, Site
 
@@ -122,7 +122,7 @@ class Arena:
         )
 
     def site(self, point: Point) -> Site:
-        return Site(self.context, {**{x: value.xreplace(point) for x, value in self.fixed.items()}, **point})
+        return Site(self.context, {**{x: _tied(value, point) for x, value in self.fixed.items()}, **point})
 
     def admitted(self, point: Point) -> Site | None:
         """The site, if the point meets the domains and the conditions."""
@@ -260,6 +260,14 @@ class Arena:
 
 
 _DECADES = (-30, -15, -9, -6, -4, -3, -2, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2, 3, 4, 6, 9, 15, 30)
+
+
+def _tied(value: sp.Expr, point: Point) -> sp.Expr:
+    if value.is_rational_function():
+        return value.xreplace(point)
+    with suppress(Undefined, TypeError), mpmath.workdps(130):
+        return sp.Float(mpmath.mpf(evaluate(value, point)), 120)
+    return sp.nan
 
 
 def _rational(value: Any, digits: int) -> sp.Rational:

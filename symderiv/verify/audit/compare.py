@@ -12,6 +12,7 @@ import sympy as sp
 from symderiv import limits
 from symderiv.notation.atoms import ordered
 from symderiv.notation.domains import positive_parts
+from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import Undefined, magnitudes
 from symderiv.notation.tidy import factored, length
 from symderiv.verify.audit.arena import UNUSABLE, Arena, kinks
@@ -226,10 +227,12 @@ def _widened(arena: Arena, printed: sp.Basic) -> Arena:
 
 def _on_edges(arena: Arena, sites: list[Site], both: sp.Tuple) -> Iterator[tuple[Site, tuple[bool, bool]]]:
     """Exact points on each boundary, where > and ≥ part ways."""
+    if not all(power.exp.is_Number for power in both.atoms(sp.Pow)):
+        return
     for test in ordered(both.atoms(sp.Rel)):
         gap = sp.together(test.lhs - test.rhs).as_numer_denom()[0]
         for x, site in ((x, site) for x in arena.variables if gap.has(x) for site in sites):
-            line = gap.xreplace({y: v for y, v in site.point.items() if y != x})
+            line = substituted(gap, {y: v for y, v in site.point.items() if y != x})
             roots = (
                 sp.Poly(line, x).ground_roots()
                 if line.is_polynomial(x) and line.has(x) and sp.Poly(line, x).domain.is_Numerical
@@ -240,9 +243,10 @@ def _on_edges(arena: Arena, sites: list[Site], both: sp.Tuple) -> Iterator[tuple
                     if root.is_Rational and (
                         edge := arena.admitted({**{y: site.point[y] for y in arena.variables}, x: root})
                     ):
-                        pair = [condition.xreplace(edge.point) for condition in both]
+                        pair = [substituted(condition, edge.point) for condition in both]
                         if all(truth in (sp.true, sp.false) for truth in pair) and all(
-                            c.xreplace(edge.point) == sp.true for c in map(arena.concrete, arena.conditions)
+                            substituted(c, edge.point) == sp.true
+                            for c in map(arena.concrete, arena.conditions)
                         ):
                             yield edge, (bool(pair[0]), bool(pair[1]))
 

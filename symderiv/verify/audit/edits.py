@@ -27,6 +27,11 @@ class Tunable:
     start: float
     words: str  # with {} for the constant
 
+    def told(self, constant: Fraction) -> str:
+        if constant < 0 and self.words.startswith("{} is added to"):
+            return self.words.replace("is added to", "is subtracted from", 1).format(-constant)
+        return self.words.format(constant)
+
 
 def number(value: Fraction | int) -> Node:
     value = Fraction(value)

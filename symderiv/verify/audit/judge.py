@@ -329,7 +329,7 @@ def _of_value(statement: Statement) -> Judgement:
         for ours, (theirs, unit) in zip(leaves(values), leaves(stated), strict=True):
             if isinstance(ours, bool) or isinstance(theirs, bool):
                 if ours is not theirs:
-                    return replace(failed, reason="the truth value is another")
+                    return replace(failed, reason=f"the derived truth value is {shown}")
                 continue
             allowed = lifted(unit if tolerance is None else tolerance)
             excess = abs(ours - lifted(theirs)) - allowed

@@ -142,7 +142,9 @@ def _candidates(
         for tunable in edits.constants(tree):
             values = _SMALL if is_condition(derived) else _solved(screen, tree, tunable, target)
             yield from (
-                Edit(tunable.path, tunable.build(edits.number(c)), tunable.words.format(c)) for c in values
+                Edit(tunable.path, tunable.build(edits.number(c)), tunable.told(c))
+                for c in values
+                if c or not tunable.start
             )
 
     yield from applied(chain(edits.signs(tree), edits.renamings(tree, names), edits.deletions(tree), tuned()))
@@ -213,9 +215,9 @@ def _solved(screen: _Screen, tree: Node, tunable: Tunable, target: Array) -> lis
 
 def _by_solving(screen: _Screen, tree: Node, derived: sp.Expr) -> Iterator[tuple[int, Edit]]:
     """Each part solved for, in symbols, where the formula is a fraction in it; the size of each resulting edit."""
-    if length(derived) > 150:
+    if length(derived) > 150 or derived.is_number:
         return
-    for path, node in islice(edits.values_in(tree), 40):
+    for path, node in sorted(edits.values_in(tree), key=lambda found: len(found[0]))[:24]:
         with suppress(SymderivError, sp.PolynomialError):
             holed, power = screen.build(tree.replaced(path, Node(Kind.NAME, text=HOLE))), 1
             power += not holed.is_rational_function(UNKNOWN)
@@ -224,11 +226,16 @@ def _by_solving(screen: _Screen, tree: Node, derived: sp.Expr) -> Iterator[tuple
                 continue
             slope, rest = top.all_coeffs()
             needed, old, place = factored(-rest / slope), screen.build(node), edits.named(tree, path, node)
+            if length(needed) > length(old) + 30:
+                continue
             for kind, change, words in (
                 (Kind.PRODUCT, needed / old, "{0} is multiplied by {1}"),
                 (Kind.SUM, needed - old, "{1} is added to {0}"),
             ):
-                if (size := length(change := factored(change))) < 40:
+                change = factored(change)
+                # A ratio of sums undoes what was printed; to replace the part is the plainer repair.
+                size = length(change) + 3 * all(side.has(sp.Add) for side in sp.fraction(change))
+                if size < 40 and needed != 0:
                     text = to_text(tidy(change))
                     yield size, Edit(path, branch(kind, node, parse(text)), words.format(place, text))
             if path and length(needed) < 40:

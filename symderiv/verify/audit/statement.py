@@ -16,6 +16,7 @@ from symderiv.notation.atoms import Moment, Unspecified, ordered, symbol
 from symderiv.notation.build import is_condition
 from symderiv.notation.characters import plain
 from symderiv.notation.domains import Domains
+from symderiv.notation.functions import substituted
 from symderiv.notation.latex.names import Lexicon
 from symderiv.notation.latex.read import printed_symbol, read_latex
 from symderiv.notation.parse import NAME, parse
@@ -170,7 +171,7 @@ class Statement:
 
     def finished(self, value: Any) -> Any:
         try:
-            return mapped(lambda leaf: leaf.xreplace(self._ties), self.reader.finished(value))
+            return mapped(lambda leaf: substituted(leaf, self._ties), self.reader.finished(value))
         except TypeError:
             raise OutOfReach("a comparison has no real value at the values that the claim sets") from None
 

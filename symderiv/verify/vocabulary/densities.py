@@ -8,6 +8,7 @@ from symderiv.derive.environment import environment_of
 from symderiv.derive.growth import rare_growth, residents
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.model.core import Model
+from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import real_value
 from symderiv.notation.printing import to_text
 from symderiv.solve.density import frozen
@@ -79,7 +80,9 @@ def _mean_under(call: Call, theory: Theory, function: sp.Expr) -> sp.Expr:
 
     def work(site: Site) -> float:
         here = theory.at(site.point)
-        compiled = compile_function([function.xreplace(here.model.parameter_values)], [density.diffusion.x])
+        compiled = compile_function(
+            [substituted(function, here.model.parameter_values)], [density.diffusion.x]
+        )
         return float(frozen(here.density, here.process).expect(lambda x: compiled([x])[0]))
 
     return call.computed(work, to_text(function))
