@@ -131,16 +131,20 @@ def _in_root(model: Model) -> Model:
     if model.small is not None:
         value = ROOT**2 if model.small.is_Symbol else ROOT**-2
         return model.mapped(lambda expression: expression.xreplace({model.small_symbol: value}))
-    # With no small parameter, a formal one marks the order of each term and is then set to 1.
+    return formally_small(model, ROOT**2)
+
+
+def formally_small(model: Model, epsilon: sp.Expr) -> Model:
+    """With no small parameter, a formal one marks the order of each term. The model itself has ε = 1."""
     return replace(
         model,
         jumps=tuple(
             replace(
-                jump, rate=jump.rate / ROOT**2, change={x: ROOT**2 * size for x, size in jump.change.items()}
+                jump, rate=jump.rate / epsilon, change={x: epsilon * size for x, size in jump.change.items()}
             )
             for jump in model.jumps
         ),
-        noises=tuple({x: ROOT * size for x, size in noise.items()} for noise in model.noises),
+        noises=tuple({x: sp.sqrt(epsilon) * size for x, size in noise.items()} for noise in model.noises),
     )
 
 

@@ -77,7 +77,7 @@ def all_positive(
     known, conditions = positive_parts(given), []
     for margin in margins:
 
-        def reduced(margin: sp.Expr = margin) -> sp.Basic:
+        def reduced(margin: sp.Expr = margin, known: list[sp.Expr] = known) -> sp.Basic:
             condition = positivity(margin, domains, known)
             signs = [sign_of(part, interior(domains), known) for part in positive_parts([condition])]
             return sp.true if signs == [1] else sp.false if signs == [-1] else condition

@@ -32,6 +32,8 @@ def assemble(document: Document) -> Model:
     names = _declared(document, file)
     with document.at("small"):
         small = _small(names, file.small)
+    with document.at("outputs"):
+        outputs = tuple(dict.fromkeys(names.member(name, "definition").name for name in file.outputs))
     model = Model(
         states=_variables(names, file.states, ("states",), allowed=("parameter",)),
         parameters=_variables(names, file.parameters, ("parameters",)),
@@ -48,6 +50,7 @@ def assemble(document: Document) -> Model:
         functions=frozenset(names.of_kind("function")),
         title=file.title or Path(document.name).stem or Model.title,
         no_noise=file.no_noise,
+        outputs=outputs,
     )
     in_use = set().union(*(rate.free_symbols for rate in model.flow.values()))
     model = replace(model, delays=tuple(delay for delay in names.delays.values() if delay.symbol in in_use))

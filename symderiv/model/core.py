@@ -83,6 +83,7 @@ class Model:
     time: sp.Symbol = field(default_factory=lambda: symbol("t"))
     functions: frozenset[str] = frozenset()
     definitions: Mapping[str, sp.Expr] = field(default_factory=dict)
+    outputs: tuple[str, ...] = ()  # the definitions that simulation reports beside the states
     regimes: Mapping[str, Regime] = field(default_factory=dict)
     title: str = "Untitled model"
     no_noise: str | None = None  # why this model defines a mean flow but no fluctuations

@@ -76,10 +76,14 @@ class _Placed(InputError):
 
 
 def read_document(path: Path) -> Document:
-    text = _TOKEN.sub(_retyped, read_text(path))
-    with located(str(path)):
+    return parse_document(read_text(path), str(path))
+
+
+def parse_document(source: str, name: str) -> Document:
+    text = _TOKEN.sub(_retyped, source)
+    with located(name):
         try:
-            return Document(tomllib.loads(text, parse_float=Decimal), str(path), text)
+            return Document(tomllib.loads(text, parse_float=Decimal), name, text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(_syntax_message(text, str(error))) from None
         except RecursionError:

@@ -1,12 +1,14 @@
 """A model from a file, under a regime and with other values."""
 
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 
 import sympy as sp
 
 from symderiv import limits
 from symderiv.errors import InputError, located, suggestion
+from symderiv.files import read_text
 from symderiv.model.assemble import assemble
 from symderiv.model.core import Model
 from symderiv.model.document import Document, read_document
@@ -16,13 +18,34 @@ from symderiv.notation.build import Scope, read_expression
 from symderiv.notation.characters import plain
 
 
-def load(path: Path, regime: str | None = None, settings: Mapping[str, str] | None = None) -> Model:
+def load(
+    path: Path, regime: str | None = None, settings: Mapping[str, str] | None = None, scale: float = 1.0
+) -> Model:
+    model = from_document(model_document(path, scale))
+    with located(str(path)):
+        return adjusted(model, regime, settings)
+
+
+def is_sbml(path: Path) -> bool:
+    return read_text(path).lstrip().startswith("<")
+
+
+def model_document(path: Path, scale: float = 1.0) -> Document:
+    """`scale` is the number of individuals in one unit of an SBML model's substance."""
+    if is_sbml(path):
+        if find_spec("libsbml") is None:
+            raise InputError(
+                f"{path}: reading SBML needs libSBML; install symderiv with its extra, as symderiv[sbml]"
+            )
+        from symderiv.model.sbml.read import read_sbml
+
+        return limits.in_time(f"reading {path}", lambda: read_sbml(path, scale))
+    if scale != 1:
+        raise InputError(f"{path}: a scale is for SBML only; use a [regime] to rescale this model")
     document = read_document(path)
     if "claim" in document.data and "states" not in document.data:
         raise InputError(f"{path}: this is a claims file, not a model; use `symderiv audit`")
-    model = from_document(document)
-    with located(str(path)):
-        return adjusted(model, regime, settings)
+    return document
 
 
 def from_document(document: Document) -> Model:

@@ -23,9 +23,8 @@ def apply_regime(model: Model, name: str) -> Model:
     with located(f"regime.{name}"):
         result = _substituted(model, regime)
         if regime.states:
-            result = _in_new_states(
-                result, {k: v.xreplace(regime.substitute) for k, v in regime.states.items()}
-            )
+            given = {name: value.xreplace(regime.substitute) for name, value in regime.states.items()}
+            result = _in_chart(result, _chart(result, given))
         result = _sped_up(result, regime.speedup.xreplace(regime.substitute))
     domains = result.domains
     result = result.mapped(lambda expression: tidy(expression, domains))
@@ -76,8 +75,7 @@ class _Chart:
     backward: Vector
 
 
-def _in_new_states(model: Model, given: dict[str, sp.Expr]) -> Model:
-    chart = _chart(model, given)
+def _in_chart(model: Model, chart: _Chart) -> Model:
     past, delays = {}, {}
     for delay in model.delays:
         then = chart.backward[delay.state].xreplace({model.time: model.time - delay.lag})
@@ -91,7 +89,12 @@ def _in_new_states(model: Model, given: dict[str, sp.Expr]) -> Model:
         noises=tuple(_nonzero({y: along(g, f) for y, f in chart.forward.items()}) for g in model.noises),
         jumps=tuple(_jump_in(chart, jump) for jump in model.jumps),
         events=tuple(
-            replace(e, assignments={y: f.xreplace(e.assignments) for y, f in chart.forward.items()})
+            replace(
+                e,
+                assignments={
+                    y: f.xreplace(e.assignments) for y, f in chart.forward.items() if f.has(*e.assignments)
+                },
+            )
             for e in model.events
         ),
     ).mapped(lambda expression: expression.xreplace({**chart.backward, **past}))
@@ -102,6 +105,26 @@ def _in_new_states(model: Model, given: dict[str, sp.Expr]) -> Model:
         delays=tuple(delays.values()),
         definitions={**moved.definitions, **renamed},
     )
+
+
+def with_outputs(model: Model) -> Model:
+    """The model with a further state for each output that can be followed exactly. The others stay `outputs`."""
+
+    def is_exact(function: sp.Expr) -> bool:
+        affine = function.is_polynomial(*model.x) and not jacobian([function], model.x).has(*model.x)
+        plain = function.free_symbols <= {*model.x, *(p.symbol for p in model.parameters)}
+        return plain and (affine or not (model.flow or model.noises))
+
+    added = {
+        symbol(name): model.definitions[name] for name in model.outputs if is_exact(model.definitions[name])
+    }
+    left_out = [name for name in model.outputs if symbol(name) not in added]
+    if not added:
+        return model
+    same = {x: x for x in model.x}
+    wider = _in_chart(model, _Chart(same | added, same))
+    states = (replace(state, domain="real") if state.symbol in added else state for state in wider.states)
+    return replace(wider, states=tuple(states), outputs=tuple(left_out))
 
 
 def _nonzero(vector: Vector) -> Vector:

@@ -53,6 +53,7 @@ class ModelFile(Table):
     small: str | None = None
     calculus: Literal["ito", "stratonovich"] = "ito"
     functions: list[str] = []
+    outputs: list[str] = []
     no_noise: str | None = None
     states: dict[str, Annotated[StateEntry, BeforeValidator(_long_form)]]
     parameters: Parameters = {}

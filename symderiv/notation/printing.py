@@ -80,7 +80,7 @@ class _TextPrinter(StrPrinter):
         return f"({self._print(expr.to_nnf())})"
 
     def _print_Float(self, expr: sp.Float) -> str:
-        return repr(float(expr)) if expr._prec <= 53 else str(super()._print_Float(expr))
+        return repr(float(expr)) if expr._prec == 53 else str(super()._print_Float(expr))
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)

@@ -1,7 +1,7 @@
 """Formulas and inequalities as a person would write them. Only the form changes, never the value."""
 
 from collections.abc import Iterable
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import sympy as sp
@@ -24,7 +24,20 @@ def tidy(value: Any, domains: Domains | None = None) -> Any:
     if sp.count_ops(value) > _LONGEST_FACTORED:
         return value
     shortest = limits.attempt(lambda: min(_forms(value), key=length), 0.02)
-    return value if shortest is None else shortest
+    return value if shortest is None else shortest.replace(lambda part: part.is_Mul, _with_squares)
+
+
+def _with_squares(product: sp.Expr) -> sp.Expr:
+    """(a - b)(a + b) as a² - b²."""
+    pairs = [factor for factor in product.args if factor.is_Add and len(factor.args) == 2]
+    for first, second in combinations(pairs, 2):
+        if (
+            all(part.is_Atom or (-part).is_Atom for part in first.args)
+            and (square := sp.expand(first * second)).is_Add
+            and len(square.args) == 2
+        ):
+            return square * sp.Mul(*(factor for factor in product.args if factor not in (first, second)))
+    return product
 
 
 def length(expression: sp.Basic) -> int:

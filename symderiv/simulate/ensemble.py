@@ -64,6 +64,17 @@ class Ensemble:
         return f"{jumps}{SCHEMES[self.settings.scheme]} with steps of at most {self.settings.step:.4g}"
 
     @property
+    def extinctions(self) -> list[str]:
+        """A sentence for each population that is gone at the end on some path, and was not at the start."""
+        shares = zip(self.model.x, self.extinct[0], self.extinct[-1], strict=True)
+        level = f"at or below {self.settings.extinct_below:g}" if self.settings.extinct_below else "extinct"
+        return [
+            f"{x} is {level} on {100 * last:.3g}% of the paths at t = {self.settings.until:g}"
+            for x, first, last in shares
+            if last > first and x in self.model.populations and x not in self.model.finite
+        ]
+
+    @property
     def warnings(self) -> list[str]:
         total = self.settings.paths
         found = [
@@ -71,6 +82,10 @@ class Ensemble:
             "They are left out of all statistics, which may bias them"
             for failure in self.failures
         ]
+        if self.model.outputs:
+            found.append(
+                f"{', '.join(self.model.outputs)} is not reported: only a linear function of the states can be, and in a single run"
+            )
         if self.negative_paths:
             cure = (
                 "use --scheme log or a smaller --step, or " if self.model.noises else "check the rates, or "

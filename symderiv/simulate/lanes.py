@@ -15,13 +15,11 @@ _DIALECT = replace(
     NUMBA,
     functions={
         **NUMBA.functions,
-        **{
-            "exp": "exp({})",
-            "log": "log({})",
-            "power": "power({})",
-            "Min": "lesser({})",
-            "Max": "greater({})",
-        },
+        "exp": "exp({})",
+        "log": "log({})",
+        "power": "power({})",
+        "Min": "lesser({})",
+        "Max": "greater({})",
     },
     choice="select({}, {}, {})",
     logic={"And": " & ", "Or": " | ", "Not": "(~{})"},

@@ -1,11 +1,11 @@
 """How an ensemble is to be run."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from symderiv import limits
-from symderiv.errors import InputError
+from symderiv.errors import InputError, suggestion
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,15 @@ class Settings:
     threads: int | None = None
     scheduler: Any = None  # the address of a Dask scheduler, or a Client
     progress: Callable[[float], None] | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, until: float, options: Mapping[str, Any]) -> "Settings":
+        known = [item.name for item in fields(cls)]
+        if unknown := [name for name in options if name not in known]:
+            raise InputError(
+                f"'{unknown[0]}' is not an option of a simulation; {suggestion(unknown[0], known)}"
+            )
+        return cls(until, **options)
 
     def __post_init__(self) -> None:
         for name, value in (("the end time --until", self.until), ("the step", self.step)):

@@ -50,6 +50,7 @@ class Special:
 @dataclass(frozen=True, eq=False)
 class Branch:
     parameter: sp.Symbol
+    states: tuple[sp.Symbol, ...]
     low: float
     high: float
     values: Array
@@ -227,6 +228,7 @@ def continued(system: System, x: Array, parameter: sp.Symbol, low: float, high: 
     u = np.array([node.u for node in nodes])
     return Branch(
         parameter,
+        system.states,
         low,
         high,
         values=u[:, -1],

@@ -9,10 +9,11 @@ import mpmath
 import sympy as sp
 
 from symderiv.errors import DoesNotExist, OutOfReach
-from symderiv.notation.atoms import Moment, Unspecified, symbol
+from symderiv.notation.atoms import Moment, Unspecified, ordered, symbol
 from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import Undefined, evaluate
 from symderiv.notation.printing import to_text
+from symderiv.notation.tidy import length
 from symderiv.notation.typeset import Typography, to_latex, upright
 from symderiv.verify.theory import Theory
 
@@ -204,6 +205,25 @@ class Quantity:
             return leaf.xreplace({atom: sp.S(value) for atom, value in values.items() if value is not None})
 
         return mapped(one, self.expression)
+
+    @property
+    def assumptions(self) -> list[str]:
+        """The notes, the conditions under which the formula applies, and the signs that it may have used."""
+        context, shown = self.context, sp.Tuple(*leaves(self.shown))
+        domains, resting = context.theory.model.domains, context.theory.resting if context.at_rest else None
+        conditions = (resting.resolved(c) if resting else c for c in context.conditions if length(c) < 25)
+        where = [
+            to_text(c)
+            for c in dict.fromkeys(conditions)
+            if c.free_symbols and c.free_symbols <= domains.keys()
+        ]
+        signs = {"positive": "> 0", "nonnegative": ">= 0"}
+        signed = [f"{x} {signs[domains[x]]}" for x in ordered(shown.free_symbols) if domains.get(x) in signs]
+        uses_signs = context.at_rest or not all(
+            isinstance(part, sp.Expr) and part.is_rational_function() for part in shown
+        )
+        assumed = [*where, *signed * uses_signs] if shown.free_symbols else []
+        return [*dict.fromkeys(context.notes), *["assumed: " + ", ".join(assumed)] * bool(assumed)]
 
     @property
     def text(self) -> str:

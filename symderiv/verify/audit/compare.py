@@ -188,7 +188,7 @@ def compare_conditions(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> Fi
             next(s for s, (a, b) in edges if a != b),
         )
     count = sum(pair is not None for _, pair in sites)
-    if count < 10 and arena.variables or not count or any(site.rough for site, _ in sites):
+    if (count < 10 and arena.variables) or not count or any(site.rough for site, _ in sites):
         return Finding(
             "undecided", f"the two match at {count} points, but too few could be evaluated to 50 digits"
         )

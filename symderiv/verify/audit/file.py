@@ -49,10 +49,11 @@ def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] |
         claim = claim.model_copy(
             update={"regime": claim.regime or regime, "set": {**(settings or {}), **claim.set}}
         )
-        name = claim.model or file.model
+        name, is_own = claim.model or file.model, claim.model is not None
+        claim = claim.model_copy(update={"model": name})
         key = (name, claim.regime, *claim.set.items())
         try:
-            with at("model") if claim.model or not name else document.at("model"):
+            with at("model") if is_own or not name else document.at("model"):
                 if name is None:
                     raise InputError('no model is named; add model = "model.toml" at the top of the file')
                 if name not in models:
@@ -60,7 +61,7 @@ def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] |
             with at():
                 theories[key] = theories.get(key) or Theory(adjusted(models[name], claim.regime, claim.set))
         except SymderivError as error:
-            if claim.model is None and name not in models:
+            if not is_own and name not in models:
                 raise
             judgements.append(
                 Judgement(claim, "undecided", str(error), unreadable=isinstance(error, InputError))

@@ -49,7 +49,7 @@ class Counterexample:
         return f"{where}derived {self.derived}, printed {self.printed}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Judgement:
     claim: Claim
     verdict: Verdict
@@ -70,6 +70,27 @@ class Judgement:
             if self.claim.expect in (None, *sound)
             else self.verdict == self.claim.expect
         )
+
+    @property
+    def details(self) -> list[str]:
+        """What a reader needs beside the verdict."""
+        is_formula, is_sound = self.claim.value is None, self.verdict in ("holds", "agrees")
+        lines = [
+            self.read and f"read as: {self.read.text}",
+            self.verdict != "holds" and self.reason,
+            is_formula and self.counterexample and str(self.counterexample),
+            not (is_formula and is_sound) and self.derived and f"derived: {self.derived.text}",
+            self.repair and self.repair.words,
+            not is_sound and self.claim.note and f"note: {self.claim.note}",
+        ]
+        return [part for line in lines if isinstance(line, str) for part in line.splitlines()]
+
+    def __repr__(self) -> str:
+        return "\n    ".join([self.verdict, *self.details])
+
+    def _repr_markdown_(self) -> str:
+        shown = f"$${self.read.latex}$$\n\n" if self.read and self.claim.value is None else ""
+        return f"**{self.verdict}**\n\n{shown}" + "".join(f"    {line}\n" for line in self.details)
 
 
 def judge(claim: Claim, theory: Theory, at: Place) -> Judgement:

@@ -1,7 +1,7 @@
 """One use of a word, with its arguments read and checked on demand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -52,6 +52,15 @@ class Call:
 
     def expression(self, index: int) -> sp.Expr:
         return self.builder.finite(self.positional[index])
+
+    def about(self, index: int, x: sp.Symbol) -> "Call":
+        """The same call with a state as this argument."""
+        old = self.positional[index]
+        children = (
+            Node(Kind.NAME, (), x.name, old.position) if child is old else child
+            for child in self.node.children
+        )
+        return replace(self, node=replace(self.node, children=tuple(children)))
 
     def _member(self, index: int, kind: str, known: list[sp.Symbol]) -> sp.Symbol:
         if (x := self.expression(index)) not in known:

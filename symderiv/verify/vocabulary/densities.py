@@ -118,10 +118,8 @@ def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
     linear = all(rate.diff(y, z) == 0 for y in model.x for z in model.x) and not theory.expansion.drift.has(
         *model.x
     )
-    if (
-        (model.noises or model.jumps)
-        and not (linear or model.small is not None)
-        or rate.has(*model.finite, *model.held)
+    if ((model.noises or model.jumps) and not (linear or model.small is not None)) or rate.has(
+        *model.finite, *model.held
     ):
         raise OutOfReach(
             f"this growth exponent needs the stationary law of {', '.join(map(str, model.x))}, which we have only "

@@ -8,7 +8,7 @@ import sympy as sp
 from symderiv import limits
 from symderiv.derive import covariance
 from symderiv.derive.generator import apply_generator, continuous_part
-from symderiv.derive.linear import solve_linear
+from symderiv.derive.linear import solve_linear, split_terms
 from symderiv.derive.orders import stationary_parts
 from symderiv.derive.transient import TIME, averaged_solution, covariance_solution
 from symderiv.errors import DoesNotExist
@@ -230,16 +230,33 @@ def _trust_time(call: Call) -> sp.Expr:
     return call.computed(work, call.expression(0))
 
 
+def _linear(word: Word, count: int) -> Word:
+    """A mean or a covariance of states, extended to their linear combinations, as in mean(S + I, T)."""
+
+    def extended(call: Call, index: int = 0) -> sp.Expr:
+        if index == count or index >= len(call.positional):
+            return word(call)
+        states = call.theory.model.x
+        weights = split_terms(call.expression(index), states)
+        if not weights.keys() <= {sp.S.One, *states} or weights.keys() <= {sp.S.One}:
+            return word(call)
+        constant = weights.pop(sp.S.One, 0) if count == 1 else 0
+        parts = (weights[x] * extended(call.about(index, x), index + 1) for x in states if x in weights)
+        return constant + sp.Add(*parts)
+
+    return extended
+
+
 WORDS: dict[str, Word] = {
     "generator": _generator,
     "limit_generator": _limit_generator,
     "averaged": _averaged,
     "drift": _drift,
     "diffusion": _diffusion,
-    "mean": _mean,
-    "cov": _cov,
-    "equilibrium": _equilibrium,
-    "stationary_mean": _stationary_mean,
-    "stationary_cov": _stationary_cov,
+    "mean": _linear(_mean, 1),
+    "cov": _linear(_cov, 2),
+    "equilibrium": _linear(_equilibrium, 1),
+    "stationary_mean": _linear(_stationary_mean, 1),
+    "stationary_cov": _linear(_stationary_cov, 2),
     "trust_time": _trust_time,
 }

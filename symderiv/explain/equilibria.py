@@ -1,0 +1,225 @@
+"""Equilibria, their stability, and the stationary fluctuations about the chosen one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import combinations_with_replacement
+
+import numpy as np
+import sympy as sp
+
+from symderiv import limits
+from symderiv.derive.hurwitz import hurwitz_determinant
+from symderiv.errors import DoesNotExist, OutOfReach
+from symderiv.explain.step import Line, Pen, Step, details, number, stated, words
+from symderiv.notation.atoms import derivative
+from symderiv.notation.printing import to_text
+from symderiv.notation.tidy import length
+from symderiv.notation.typeset import Typography
+from symderiv.solve.stability import kind_of
+from symderiv.solve.stationary import corrected_stationary, stationary_covariance
+from symderiv.solve.validity import negative_mass
+from symderiv.verify.reading import quantity
+from symderiv.verify.theory import Theory
+
+_MOST_STATES = 5  # for conditions in symbols
+
+
+def has_equilibria(theory: Theory) -> bool:
+    return not (
+        theory.model.depends_on_time
+        or theory.model.events
+        or (theory.model.functions and not theory.is_numeric)
+    )
+
+
+def _starred(pen: Pen) -> Pen:
+    own = pen.theory.model.typography
+    stars = {
+        star: f"{{{own.name(x)}}}^{{*}}"
+        for x, star in pen.theory.resting.stars.items()
+        if x in pen.theory.model.x
+    }
+    return Pen(pen.theory, own.extended(stars))
+
+
+def equilibrium_steps(pen: Pen) -> Iterator[Step]:
+    theory, resting, pen = pen.theory, pen.theory.resting, _starred(pen)
+    states = theory.expansion.states
+    if totals := theory.system.rest.conservation.totals:
+        yield Step(
+            "Conserved totals",
+            "The averaged system leaves these totals constant. Each makes A singular, so one state is removed for each "
+            "before anything is solved.",
+            tuple(pen.line(words("constant"), total) for total in totals),
+        )
+    resting.require_named()
+    lines = (
+        [pen.ask(resting.stars[x], f"equilibrium({x})", valued=True) for x in states[:20]]
+        if resting.closed_form or theory.is_numeric
+        else []
+    )
+    rows = []
+    for solution, point in resting.all if len(states) <= 2 * _MOST_STATES else ():
+        form = solution and ", ".join(f"{x} = {to_text(theory.neat(solution[x]))}" for x in states)
+        shown = form if form and len(form) < 120 else "no short closed form"
+        if point is not None:
+            negative = " (a population is negative)" * bool((point[theory.system.populations] < 0).any())
+            rows.append((shown, theory.system.named(point), kind_of(theory.system, point) + negative))
+        elif not theory.is_numeric:
+            rows.append((shown, "", ""))
+    yield Step(
+        "Equilibria",
+        "An equilibrium is a zero of the averaged system. Its kind follows from the eigenvalues of A there.",
+        tuple(lines),
+        table=(("equilibrium", "at the model's values", "kind"), *rows[:16]) if rows else (),
+        remarks=(
+            resting.description[0].upper() + resting.description[1:] + ".",
+            *["The list comes from a numerical search, which may miss some."]
+            * (bool(rows) and not resting.solutions[1]),
+        ),
+    )
+    if len(states) <= 2 and not theory.model.delays and theory.expansion.drift.has(*states):
+        yield _taylor(pen)
+
+
+def _taylor(pen: Pen) -> Step:
+    theory, lines = pen.theory, []
+    states, resting = theory.expansion.states, theory.resting
+    for x, rate in zip(states, theory.expansion.averaged, strict=True):
+        for index in (*combinations_with_replacement(states, 1), *combinations_with_replacement(states, 2)):
+            slope = derivative(rate, *index) / (2 if len(index) > len(set(index)) else 1)
+            forms = [theory.neat(resting.starred(slope)), theory.at_rest(slope)]
+            if (value := min(forms, key=length)) != 0:
+                text, latex = pen.indexed("A" if len(index) == 1 else "T", x, *index)
+                lines += [pen.line((text + "*", latex + "^{*}"), value)]
+    return Step(
+        "Taylor coefficients at the equilibrium",
+        "In the distances from the equilibrium, the velocity of each state is a power series. A* holds the linear "
+        "coefficients, and T*[x, y, z] is that of the product of the distances in y and z.",
+        tuple(details(lines)),
+        dropped="Terms of third order in the distances.",
+    )
+
+
+def hurwitz_steps(pen: Pen) -> Iterator[Step]:
+    theory, size = pen.theory, len(pen.theory.system.rest.conservation.kept)
+    if theory.model.delays or not 0 < size <= _MOST_STATES:
+        return
+    lines = [
+        stated(
+            "det(λI - A) = λ^n + a1 λ^(n-1) + … + an",
+            r"\det(\lambda I - A) = \lambda^n + a_1 \lambda^{n-1} + \cdots + a_n",
+        )
+    ]
+    lines += [
+        pen.ask((f"a{k}", f"a_{k}"), f"charpoly({k})", "equilibrium", valued=True) for k in range(1, size + 1)
+    ]
+    plain = Pen(theory, Typography())
+    lines += details(
+        plain.line((f"Δ{k}", rf"\Delta_{k}"), hurwitz_determinant(size, k)) for k in range(2, size)
+    )
+    condition = pen.ask(words("stable where"), "stable()")
+    value = quantity(theory, "stable()").value if theory.is_numeric else None
+    yield Step(
+        "Routh–Hurwitz conditions",
+        "The equilibrium is stable when every root of the characteristic polynomial has a negative real part. By Liénard "
+        "and Chipart, that holds exactly when the coefficients and every second Hurwitz determinant Δ are positive.",
+        (*lines, condition),
+        remarks=()
+        if value is None
+        else (f"At the model's values it is {'stable' if value else 'not stable'}.",),
+    )
+
+
+def stationary_steps(pen: Pen) -> Iterator[Step]:
+    theory, states = pen.theory, pen.theory.expansion.states
+    if (
+        theory.model.no_noise
+        or theory.has_diffusion_limit
+        or theory.model.delays
+        or not any(theory.expansion.diffusion)
+    ):
+        return
+    pairs = (
+        list(combinations_with_replacement(states, 2)) if len(states) <= 3 else [(x, x) for x in states[:20]]
+    )
+    lines = [pen.ask(covariance_label(pen, x, y), f"stationary_cov({x}, {y})", valued=True) for x, y in pairs]
+    warnings = []
+    if theory.is_numeric:
+        system, point = theory.system, theory.resting.point
+        warnings = negative_mass(system, point, stationary_covariance(system, point), range(len(states)))
+    yield Step(
+        "The stationary covariance",
+        "At a stable equilibrium the covariance settles where its rate is 0, which is Lyapunov's equation.",
+        (stated("A Q + Q A^T + D = 0", r"A Q + Q A^{\mathsf{T}} + D = 0"), *lines),
+        remarks=tuple(f"Here {warning}." for warning in warnings[:3]),
+    )
+    if (
+        theory.is_numeric
+        and len(states) <= 3
+        and (rows := limits.attempt(lambda: _corrections(theory), 0.05))
+    ):
+        yield Step(
+            "The next order",
+            "Keeping L₁ and L₂ corrects the mean and the variance by one power of ε. A large correction warns that the "
+            "Gaussian picture is poor.",
+            table=(("", "leading order", "order=1"), *rows),
+        )
+
+
+def covariance_label(pen: Pen, x: sp.Symbol, y: sp.Symbol) -> tuple[str, str]:
+    own = pen.theory.model.typography
+    if x == y:
+        return f"var({x})", rf"\mathrm{{var}}({own.name(x)})"
+    return f"cov({x}, {y})", rf"\mathrm{{cov}}({own.name(x)}, {own.name(y)})"
+
+
+def _corrections(theory: Theory) -> list[tuple[str, ...]]:
+    system, point, rows = theory.system, theory.resting.point, []
+    with suppress(DoesNotExist, OutOfReach):
+        leading = stationary_covariance(system, point)
+        mean, cov = corrected_stationary(system, theory.hierarchy(1), point)
+        for i, x in enumerate(system.states):
+            rows += [
+                (f"mean({x})", number(point[i]), number(mean[i])),
+                (f"var({x})", number(leading[i, i]), number(cov[i, i])),
+            ]
+    return rows if any(row[1] != row[2] for row in rows) else []
+
+
+def second_moment_steps(pen: Pen) -> Iterator[Step]:
+    theory, size = pen.theory, len(pen.theory.expansion.states)
+    if size > 2 or theory.model.delays or not theory.model.noises or theory.has_diffusion_limit:
+        return
+    count = size * (size + 1) // 2
+    lines: list[Line] = [
+        pen.ask((f"m{k}", f"m_{k}"), f"moment_charpoly({k})", "equilibrium", valued=True)
+        for k in range(1, count + 1)
+    ]
+    remarks = []
+    if size == 2:
+        lines.append(
+            stated(
+                "with additive noise the roots are -α and -α ± sqrt(3H), where α = m1/3 and H = α^2 - m2/3",
+                r"\text{with additive noise the roots are } -\alpha,\ -\alpha \pm \sqrt{3H},",
+                r"\quad \alpha = m_1/3,\quad H = \alpha^2 - m_2/3",
+            )
+        )
+        remarks.append(
+            "If H < 0, two roots are complex and α > 0 suffices. If H > 0, all are real, and √(3H) < α is needed too."
+        )
+    if theory.is_numeric:
+        values = [quantity(theory, line.question, line.at).value for line in lines if line.question]
+        roots = sorted((z for z in np.roots([1, *values]) if z.imag >= 0), key=lambda z: -z.real)
+        remarks.append(f"At the model's values the roots are {', '.join(map(number, roots))}.")
+    if any(g.has(*theory.model.x) for noise in theory.model.noises for g in noise.values()):
+        lines.append(
+            pen.ask(words("with the noise's own slope, mean-square stable where"), "mean_square_stable()")
+        )
+    yield Step(
+        "Stability in mean square",
+        "The second moments of the linearised equation obey a linear system. They stay bounded when all roots of its "
+        "characteristic polynomial, with the coefficients m, have negative real parts.",
+        tuple(lines),
+        remarks=tuple(remarks),
+    )

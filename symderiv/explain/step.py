@@ -1,0 +1,141 @@
+"""A step and its lines, already in both plain text and LaTeX, so that a renderer needs no algebra."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from symderiv.notation.printing import positive_first, to_text
+from symderiv.notation.tidy import length
+from symderiv.notation.typeset import Typography, to_latex, upright
+from symderiv.verify.quantity import leaves
+from symderiv.verify.reading import quantity
+from symderiv.verify.theory import Theory
+
+_LONGEST = 220  # symbols in a formula that anybody would still read
+
+
+@dataclass(frozen=True)
+class Line:
+    """`label = text`. The LaTeX of the right side comes in terms, between which a page may break."""
+
+    label: str
+    label_latex: str
+    text: str
+    terms: tuple[str, ...]
+    question: str | None = None  # the quantity that this is, if a student can be asked for it
+    at: str | None = None
+    detail: bool = False  # left out of the brief form
+    sign: tuple[str, str] = (" = ", " = ")
+
+    def __str__(self) -> str:
+        return f"{self.label}{self.sign[0]}{self.text}" if self.label else self.text
+
+    @property
+    def pieces(self) -> tuple[str, ...]:
+        first, *rest = self.terms
+        return (f"{self.label_latex}{self.sign[1]}{first}" if self.label else first, *rest)
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    why: str
+    lines: tuple[Line, ...] = ()
+    table: tuple[tuple[str, ...], ...] = ()  # the first row is the heading
+    remarks: tuple[str, ...] = ()
+    dropped: str | None = None
+
+
+Label = tuple[str, str]
+COLON = (": ", r"\colon\quad ")
+
+
+def stated(text: str, *terms: str) -> Line:
+    """A formula that is the same for every model."""
+    return Line("", "", text, terms)
+
+
+def words(text: str) -> Label:
+    return text, upright(text)
+
+
+def details(lines: Iterable[Line]) -> list[Line]:
+    return [replace(line, detail=True) for line in lines]
+
+
+def number(value: complex, digits: int = 7) -> str:
+    real = f"{value.real + 0.0:.{digits}g}"
+    return f"{real} ± {abs(value.imag):.{digits}g}i" if value.imag else real
+
+
+@dataclass(frozen=True)
+class Pen:
+    """Writes lines about one model in one typography."""
+
+    theory: Theory
+    typography: Typography
+
+    def latex(self, value: Any) -> str:
+        return to_latex(value, self.typography)
+
+    def indexed(self, letter: str, *states: sp.Symbol) -> Label:
+        """A[x, y], or A with a subscript."""
+        glue = "" if all(len(x.name) == 1 for x in states) else ","
+        own = self.theory.model.typography
+        return (
+            f"{letter}[{', '.join(map(str, states))}]",
+            f"{letter}_{{{glue.join(own.name(x) + ' ' for x in states)}}}",
+        )
+
+    def rate(self, value: sp.Expr) -> Label:
+        return f"d{to_text(value)}/dt", rf"\frac{{d {self.latex(value)}}}{{dt}}"
+
+    def line(self, label: Label | sp.Basic, value: Any, question: str | None = None) -> Line:
+        left = label if isinstance(label, tuple) else (to_text(label), self.latex(label))
+        if sum(map(length, value if isinstance(value, sp.MatrixBase) else leaves(value))) > _LONGEST:
+            return Line(*left, "(too long to show)", (upright("(too long to show)"),), question)
+        is_statement = isinstance(value, sp.Basic) and not isinstance(value, sp.Expr | sp.MatrixBase)
+        line = Line(*left, to_text(value), self.terms(value), question)
+        return replace(line, sign=COLON) if is_statement else line
+
+    def terms(self, value: Any) -> tuple[str, ...]:
+        if isinstance(value, sp.And):
+            return tuple(
+                r"\quad\text{and}\quad " * (k > 0) + self.latex(part) for k, part in enumerate(value.args)
+            )
+        if not isinstance(value, sp.Add) or length(value) < 14:
+            return (self.latex(value),)
+        return joined(self.latex(term) for term in positive_first(value.as_ordered_terms()))
+
+    def ask(
+        self, label: Label | sp.Basic, question: str, at: str | None = None, valued: bool = False
+    ) -> Line:
+        """The line for a quantity; `valued` adds its value at the model's values."""
+        found = quantity(self.theory, question, at)
+        pen = replace(self, typography=found.context.typography if found.context.at_rest else self.typography)
+        line = replace(pen.line(label, _rounded(found.shown), question), at=at)
+        if (
+            not valued
+            or not isinstance(found.value, float)
+            or (found.shown.is_number and found.shown.is_Atom)
+        ):
+            return line
+        text, latex = number(found.value), to_latex(sp.Float(number(found.value), 7))
+        if line.text.startswith("(too long"):
+            return replace(line, text=text, terms=(latex,))
+        return replace(line, text=f"{line.text} = {text}", terms=(*line.terms, f"{{}} = {latex}"))
+
+
+def joined(terms: Iterable[str]) -> tuple[str, ...]:
+    """The terms of a sum, each after the first with its sign."""
+    return tuple(
+        term if k == 0 else "{} " + "+ " * (not term.startswith("-")) + term for k, term in enumerate(terms)
+    )
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_rounded, value))
+    return value.xreplace({real: sp.Float(f"{float(real):.7g}", 7) for real in value.atoms(sp.Float)})

@@ -1,0 +1,1 @@
+"""Pages, documents and figures. This package computes nothing."""

@@ -1,0 +1,193 @@
+"""A second witness: where a failing formula predicts something observable, simulation chooses between the two."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sympy as sp
+
+from symderiv.codegen.callables import compile_function
+from symderiv.derive.expansion import Expansion
+from symderiv.errors import SymderivError
+from symderiv.notation.characters import plain
+from symderiv.notation.functions import substituted
+from symderiv.notation.numbers import real_value
+from symderiv.notation.parse import parse
+from symderiv.notation.tree import Kind, Node
+from symderiv.simulate.ensemble import simulate
+from symderiv.simulate.settings import Settings
+from symderiv.solve.stationary import leading_root
+from symderiv.verify.audit.judge import Judgement
+from symderiv.verify.audit.statement import Statement
+from symderiv.verify.check.verdict import Check, check
+from symderiv.verify.fit import Curve, DensityFit, density_fit
+from symderiv.verify.quantity import Quantity, leaves
+from symderiv.verify.theory import Theory
+
+_UNKNOWN = sp.Dummy("entry", positive=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """`printed`, `derived` and `simulated` describe the observable `what`."""
+
+    claim: str
+    what: str
+    printed: str
+    derived: str
+    simulated: str
+    checks: tuple[Check, Check] | None = None  # with the printed entry, and with the derived
+    densities: tuple[Curve, DensityFit] | None = None
+
+
+def witness(judgement: Judgement, theory: Theory, settings: Settings) -> Witness | None:
+    """`theory` has the values to simulate at. None if the claim predicts nothing that we can observe."""
+    statement = judgement.statement
+    if (
+        judgement.verdict != "fails"
+        or statement is None
+        or judgement.claim.convention
+        or not theory.is_numeric
+    ):
+        return None
+    tree = parse(plain(judgement.claim.quantity))
+    kinds: dict[tuple[str, ...], Callable[[Statement, Node, Theory, Settings], Witness | None]] = {
+        ("drift", "diffusion"): _of_entries,
+        ("density",): _of_density,
+        ("stationary_cov", "stationary_mean", "cov", "mean"): _of_moment,
+    }
+    try:
+        return next(
+            (kind(statement, tree, theory, settings) for words, kind in kinds.items() if _calls(tree, words)),
+            None,
+        )
+    except SymderivError:
+        return None
+
+
+def _calls(tree: Node, words: tuple[str, ...]) -> list[tuple[tuple[int, ...], Node]]:
+    return [(path, node) for path, node in tree.walk() if node.kind is Kind.CALL and node.text in words]
+
+
+def _around(statement: Statement, tree: Node, path: tuple[int, ...]) -> sp.Expr:
+    """The quantity as a function of the one call in it."""
+    reader = replace(statement.reader, extra={**statement.reader.extra, "the call": _UNKNOWN})
+    return reader.build("", tree.replaced(path, Node(Kind.NAME, text="the call")))
+
+
+def _flat(tree: Node) -> list[Node]:
+    return [leaf for child in tree.children for leaf in _flat(child)] if tree.kind is Kind.LIST else [tree]
+
+
+def _proposed(statement: Statement, tree: Node, theory: Theory) -> Expansion | None:
+    """The expansion with the printed formulas in place of ours."""
+    expansion, entries, printed = theory.expansion, _flat(tree), list(leaves(statement.printed))
+    known = {*expansion.states, *theory.model.parameter_values, theory.model.time}
+    for node, formula in zip(entries, printed, strict=True) if len(entries) == len(printed) else ():
+        calls = _calls(node, ("drift", "diffusion"))
+        if len(calls) != 1 or not isinstance(formula, sp.Expr) or not formula.free_symbols <= known:
+            return None
+        call, outer = calls[0][1], _around(statement, node, calls[0][0])
+        power = 1 if outer.is_polynomial(_UNKNOWN) else 2
+        weight, states = (
+            outer**power / _UNKNOWN,
+            [statement.reader.build("", child) for child in call.children],
+        )
+        if not (weight.is_number and set(states) <= set(expansion.states)):
+            return None
+        expansion = expansion.with_entry(call.text, states[0], states[1], formula**power / weight)
+    return None if expansion is theory.expansion else expansion
+
+
+def _of_entries(statement: Statement, tree: Node, theory: Theory, settings: Settings) -> Witness | None:
+    claim = statement.claim
+    if (
+        claim.value is not None
+        or claim.assume
+        or claim.set
+        or statement.context.at_rest
+        or theory.has_diffusion_limit
+    ):
+        return None
+    if (proposed := _proposed(statement, tree, theory)) is None:
+        return None
+    theirs, ours = (
+        check(theory, replace(settings, keep=0), proposed=expansion) for expansion in (proposed, None)
+    )
+    spreads = [
+        pair
+        for pair in zip(theirs.comparisons, ours.comparisons, strict=True)
+        if pair[0].quantity.startswith("cov")
+    ]
+    if not spreads:
+        return None
+    worst, own = max(spreads, key=lambda pair: pair[0].strain)
+    return Witness(
+        claim.id or "",
+        f"{worst.quantity} at t = {worst.time:.4g}",
+        f"{worst.theory:.4g} ({theirs.verdict})",
+        f"{own.theory:.4g} ({ours.verdict})",
+        f"{own.simulated:.4g} ± {own.standard_error:.2g}",
+        checks=(theirs, ours),
+    )
+
+
+def _of_density(statement: Statement, tree: Node, theory: Theory, settings: Settings) -> Witness | None:
+    x = theory.diffusion.x
+    if tree.kind is not Kind.CALL or statement.claim.value is not None or not statement.printed.has(x):
+        return None
+    formula = substituted(statement.printed, theory.model.parameter_values)
+    if formula.free_symbols != {x}:
+        return None
+    fit, density = density_fit(theory, settings), compile_function([formula], [x])
+    curve = fit.of(lambda grid: density([grid])[0])
+    sample = f"{len(fit.sample):,} paths at t = {fit.until:g}"
+    return Witness(
+        statement.claim.id or "",
+        f"the density of {x}",
+        str(curve),
+        str(fit.derived),
+        sample,
+        densities=(curve, fit),
+    )
+
+
+def _of_moment(statement: Statement, tree: Node, _: Theory, settings: Settings) -> Witness | None:
+    theory, calls = statement.theory, _calls(tree, ("stationary_cov", "stationary_mean", "cov", "mean"))
+    if len(calls) != 1 or not isinstance(outer := _around(statement, tree, calls[0][0]), sp.Expr):
+        return None
+    call = calls[0][1]
+    arguments = [
+        statement.reader.build("", child) for child in call.children if child.kind is not Kind.KEYWORD
+    ]
+    if call.text.startswith("stationary"):
+        until: float | None = 12 / -leading_root(theory.system, theory.resting.point).real
+    else:
+        until = real_value(arguments.pop(), theory.model.values)
+    if not until:
+        return None
+    ensemble = simulate(theory.model, replace(settings, until=until, points=2, keep=0))
+    place = (-1, *map(theory.model.x.index, arguments))
+    value, error = (
+        (ensemble.cov, ensemble.cov_error) if len(arguments) == 2 else (ensemble.mean, ensemble.mean_error)
+    )
+    seen, beside = (
+        real_value(outer, {**theory.model.values, _UNKNOWN: v})
+        for v in (value[place], value[place] + error[place])
+    )
+    derived = Quantity(statement.context, statement.derived).value
+    printed = (
+        statement.claim.value
+        if statement.claim.value is not None
+        else Quantity(statement.context, statement.printed).value
+    )
+    if seen is None or beside is None or not isinstance(derived, float) or not np.isfinite(seen):
+        return None
+    shown = "not real" if printed is None or isinstance(printed, complex) else f"{float(printed):.4g}"
+    return Witness(
+        statement.claim.id or "",
+        statement.claim.quantity,
+        shown,
+        f"{derived:.4g}",
+        f"{seen:.4g} ± {abs(beside - seen):.2g}",
+    )
