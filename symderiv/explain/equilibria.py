@@ -10,7 +10,7 @@ import sympy as sp
 from symderiv import limits
 from symderiv.derive.hurwitz import hurwitz_determinant
 from symderiv.errors import DoesNotExist, OutOfReach
-from symderiv.explain.step import Line, Pen, Step, details, number, stated, words
+from symderiv.explain.step import TOO_LONG, Line, Pen, Step, details, number, stated, words
 from symderiv.notation.atoms import derivative
 from symderiv.notation.printing import to_text
 from symderiv.notation.tidy import length
@@ -213,13 +213,11 @@ def second_moment_steps(pen: Pen) -> Iterator[Step]:
         roots = sorted((z for z in np.roots([1, *values]) if z.imag >= 0), key=lambda z: -z.real)
         remarks.append(f"At the model's values the roots are {', '.join(map(number, roots))}.")
     if any(g.has(*theory.model.x) for noise in theory.model.noises for g in noise.values()):
-        lines.append(
-            pen.ask(words("with the noise's own slope, mean-square stable where"), "mean_square_stable()")
-        )
+        lines.append(pen.ask(words("with the slope of the noise, stable where"), "mean_square_stable()"))
     yield Step(
         "Stability in mean square",
         "The second moments of the linearised equation obey a linear system. They stay bounded when all roots of its "
         "characteristic polynomial, with the coefficients m, have negative real parts.",
-        tuple(lines),
+        tuple(line for line in lines if line.text != TOO_LONG),
         remarks=tuple(remarks),
     )

@@ -181,7 +181,9 @@ def _substitution(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Step:
     return Step(
         "The expansion in √ε",
         "Write the state as a moving centre plus deviations of size √ε. Each derivative gains a factor 1/√ε, and the "
-        "motion of the centre is subtracted. Expanding the coefficients about the centre sorts the generator by powers of √ε.",
+        "motion of the centre is subtracted. Expanding the coefficients about the centre sorts the generator by powers of √ε."
+        + " Here ε only marks the order of each term: jumps are scaled by ε, their rates by 1/ε and noises by √ε, and in "
+        "the end it is set to 1." * (theory.model.small is None),
         tuple(lines),
         remarks=("From here on, the coefficients are taken at the centre.",),
     )

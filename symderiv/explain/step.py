@@ -13,6 +13,7 @@ from symderiv.verify.quantity import leaves
 from symderiv.verify.reading import quantity
 from symderiv.verify.theory import Theory
 
+TOO_LONG = "too long to show; symderiv eval prints it"
 _LONGEST = 220  # symbols in a formula that anybody would still read
 
 
@@ -95,7 +96,7 @@ class Pen:
     def line(self, label: Label | sp.Basic, value: Any, question: str | None = None) -> Line:
         left = label if isinstance(label, tuple) else (to_text(label), self.latex(label))
         if sum(map(length, value if isinstance(value, sp.MatrixBase) else leaves(value))) > _LONGEST:
-            return Line(*left, "(too long to show)", (upright("(too long to show)"),), question)
+            return Line(*left, TOO_LONG, (upright(TOO_LONG),), question, sign=COLON)
         is_statement = isinstance(value, sp.Basic) and not isinstance(value, sp.Expr | sp.MatrixBase)
         line = Line(*left, to_text(value), self.terms(value), question)
         return replace(line, sign=COLON) if is_statement else line
@@ -122,9 +123,10 @@ class Pen:
             or (found.shown.is_number and found.shown.is_Atom)
         ):
             return line
-        text, latex = number(found.value), to_latex(sp.Float(number(found.value), 7))
-        if line.text.startswith("(too long"):
-            return replace(line, text=text, terms=(latex,))
+        text = number(found.value)
+        latex = to_latex(sp.Float(text, 7)).removesuffix(".0")
+        if length(found.shown) > _LONGEST // 3:
+            return replace(line, text=text, terms=(latex,), sign=(" = ", " = "))
         return replace(line, text=f"{line.text} = {text}", terms=(*line.terms, f"{{}} = {latex}"))
 
 

@@ -1,12 +1,14 @@
 """Formulas and inequalities as a person would write them. Only the form changes, never the value."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import combinations, product
 from typing import Any
 
 import sympy as sp
 
 from symderiv import limits
+from symderiv.notation import factoring
 from symderiv.notation.domains import Domains, assuming, interior, sign_of
 
 # Factoring a longer formula costs seconds and seldom shortens it.
@@ -64,10 +66,11 @@ class Masks:
         return value.xreplace({mask: part for part, mask in self.symbols.items()})
 
 
+@lru_cache(maxsize=4096)
 def factored(expression: sp.Expr) -> sp.Expr:
     """Factors, with exponentials, function calls and symbolic powers left as they stand."""
     masks = Masks()
-    return _without_leading_minus(masks.reveal(sp.factor(masks.hide(expression))))
+    return _without_leading_minus(masks.reveal(factoring.factor(masks.hide(expression))))
 
 
 def _with_signs(expression: sp.Expr, domains: Domains) -> sp.Expr:

@@ -64,3 +64,19 @@ def for_markdown(text: str) -> str:
 def markdown_table(rows: tuple[tuple[str, ...], ...]) -> str:
     heading, *body = (" | ".join(map(for_markdown, row)) for row in rows)
     return "\n".join(f"| {line} |" for line in (heading, " | ".join(["---"] * len(rows[0])), *body))
+
+
+_LETTERS = {name: letter for letter, name in GREEK.items() if letter.islower()} | {"eps": "ε"}
+
+
+def with_signs(text: str) -> str:
+    """Our own plain-text formulas, as a page would set them: alpha*x^2 is α·x²."""
+    text = re.sub(
+        rf"\b({'|'.join(_LETTERS)})(?=\d*\b)(?! law| closure)", lambda name: _LETTERS[name[1]], text
+    )
+    text = re.sub(
+        r"\^([2-4])(?![\d.])",
+        lambda power: "²³⁴"[int(power[1]) - 2],
+        re.sub(r"(?<=[\w)\]])\*(?=[\w(])", "·", text),
+    )
+    return re.sub(r"equilibrium\((\w+)\)", r"\1*", text).replace(" - ", " − ").replace("sqrt(", "√(")

@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 
 from symderiv.files import SIGNATURE
 from symderiv.report import figures
+from symderiv.report.escape import with_signs
 from symderiv.report.verdicts import kind_of
 from symderiv.study.run import Findings
 from symderiv.study.whole import Study
@@ -25,6 +26,7 @@ from symderiv.verify.witness import Witness
 from symderiv.version import __version__
 
 _FONT = "@@font@@"
+_OPENERS = "the a at no not too there within both this it one derived simulated".split()
 
 
 def page(study: Study) -> str:
@@ -35,7 +37,13 @@ def page(study: Study) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"math": mathml, "image": _image, "kind": kind_of, "sentence": _sentence}
+    environment.filters |= {
+        "math": mathml,
+        "image": _image,
+        "kind": kind_of,
+        "sentence": _sentence,
+        "signs": with_signs,
+    }
     html = environment.get_template("page.html.jinja").render(
         study=study,
         figures_of=figures_of,
@@ -48,12 +56,24 @@ def page(study: Study) -> str:
 
 
 def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + "." * (not text.endswith("."))
+    first = text.split(" ", 1)[0]
+    # A name keeps its case.
+    return with_signs(first.capitalize() + text[len(first) :] if first in _OPENERS else text) + "." * (
+        not text.endswith(".")
+    )
 
 
 def mathml(latex: str) -> Markup:
     """For LaTeX of our own making: a user's text never reaches this."""
     element = convert(latex).replace('display="inline"', 'displaystyle="true"', 1)
+    element = element.replace("<mtable>", '<mtable displaystyle="true">').replace(
+        "<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>"
+    )
+    element = element.replace("<mover>", '<mover accent="true">').replace(
+        '<mo stretchy="true">&#x000AF;', '<mo stretchy="true">&#x00305;'
+    )
+    # A minus after a bracket or a relation is a sign, with no space around it.
+    element = re.sub(r"(&#x000(?:28|3D|2C|3C|3E);</mo>)<mo>(&#x02212;)", r'\1<mo form="prefix">\2', element)
     return Markup(element.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', ""))
 
 

@@ -174,7 +174,7 @@ class _Curve:
                 with suppress(_Singular):
                     bounds = (k - 1, min(k + 1, len(nodes) - 1))
                     dip = optimize.minimize_scalar(
-                        lambda position, sign=np.sign(here): sign * test(at(position)),
+                        lambda position, side=here: np.sign(side) * test(at(position)),
                         bounds=bounds,
                         options={"xatol": 1e-8},
                     )

@@ -66,7 +66,9 @@ class Findings:
         if self.check or self.timing:
             return self.check.reason if self.check else str(self.timing)
         fit = [f"the stationary density is {self.density.derived}"] if self.density else []
-        return "; ".join(fit + self.remarks) or ("simulated only" if self.ensemble else "derived only")
+        return "; ".join(fit + self.remarks) or (
+            "simulated, with no comparison" if self.ensemble else "no simulation was asked for"
+        )
 
     def tried(self, what: str, work: Callable[[], Result]) -> Result | None:
         try:

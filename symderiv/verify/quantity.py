@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import mpmath
@@ -82,7 +82,7 @@ class Site:
         return evaluate(expression, self.values_for(expression))
 
     def values_for(self, expression: sp.Basic) -> dict[sp.Symbol, Any]:
-        return {x: self._of(x) for x in expression.free_symbols}
+        return {x: self._of(x) for x in _symbols_in(expression)}
 
     def number(self, expression: sp.Expr) -> float:
         value = self.value(expression)
@@ -98,6 +98,11 @@ class Site:
         value = self.once(x, lambda: self.context.computed[x](self))
         self.rough |= isinstance(value, float | complex)
         return value
+
+
+@lru_cache(maxsize=1024)
+def _symbols_in(expression: sp.Basic) -> frozenset[sp.Symbol]:
+    return frozenset(expression.free_symbols)
 
 
 def leaves(value: Any) -> Iterator[sp.Basic]:

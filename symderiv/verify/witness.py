@@ -103,6 +103,7 @@ def _of_entries(statement: Statement, tree: Node, theory: Theory, settings: Sett
     claim = statement.claim
     if (
         claim.value is not None
+        or claim.follows
         or claim.assume
         or claim.set
         or statement.context.at_rest
@@ -111,8 +112,10 @@ def _of_entries(statement: Statement, tree: Node, theory: Theory, settings: Sett
         return None
     if (proposed := _proposed(statement, tree, theory)) is None:
         return None
+    settings = replace(settings, keep=0)
     theirs, ours = (
-        check(theory, replace(settings, keep=0), proposed=expansion) for expansion in (proposed, None)
+        check(theory, settings, proposed=proposed),
+        theory.once(settings, lambda: check(theory, settings)),
     )
     spreads = [
         pair

@@ -145,13 +145,10 @@ def compare_conditions(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> Fi
     arena = _widened(arena, printed)
     ours, theirs = arena.concrete(derived), arena.concrete(printed)
 
+    digits = 60 + max((len(str(n.q)) for n in sp.Tuple(ours, theirs).atoms(sp.Rational)), default=0)
+
     def truths(site: Site) -> tuple[bool, bool] | None:
-        with (
-            suppress(*UNUSABLE),
-            mpmath.workdps(
-                60 + max((len(str(n.q)) for n in sp.Tuple(ours, theirs).atoms(sp.Rational)), default=0)
-            ),
-        ):
+        with suppress(*UNUSABLE), mpmath.workdps(digits):
             return _truth(site, ours), _truth(site, theirs)
         return None
 

@@ -219,7 +219,11 @@ def _assumptions(arena: Arena) -> tuple[str, ...]:
         for x in arena.variables
         if arena.domains.get(x) in signs and x not in arena.context.theory.model.finite
     ]
-    short = (text for text in map(to_text, arena.conditions) if len(text) < 120)
+    short = (
+        text
+        for text in map(to_text, arena.conditions)
+        if len(text) < 120 and text.removesuffix(" > 0") not in signed
+    )
     return (*[", ".join(signed) + " > 0"] * bool(signed), *short, *dict.fromkeys(arena.context.notes))
 
 

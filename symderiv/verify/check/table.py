@@ -1,6 +1,6 @@
 """Means and covariances side by side in one array, indexed [time, statistic]."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -56,15 +56,15 @@ class Table:
         spread = np.sqrt(np.abs(values[:, len(self.states) :][:, first == second]))
         return np.hstack([spread, spread[:, first] * spread[:, second]])
 
-    def estimate(self, ensemble: Ensemble, expected: Array) -> Estimate:
-        """The sample's statistics. Their errors are those that would hold if `expected` were true, where larger."""
-        rows, places = (
-            self._rows(ensemble.t),
-            [ensemble.states.index(x) for x in self.states],
-        )
+    def sample(self, ensemble: Ensemble) -> Estimate:
+        rows, places = self._rows(ensemble.t), [ensemble.states.index(x) for x in self.states]
         vector, matrix = np.ix_(rows, places), np.ix_(rows, places, places)
         value = self.flat(ensemble.mean[vector], ensemble.cov[matrix])
-        error = self.flat(ensemble.mean_error[vector], ensemble.cov_error[matrix])
+        return Estimate(value, self.flat(ensemble.mean_error[vector], ensemble.cov_error[matrix]))
+
+    def estimate(self, ensemble: Ensemble, expected: Array) -> Estimate:
+        """The sample's statistics, with the errors that would hold if `expected` were true, where larger."""
+        value, error = astuple(self.sample(ensemble))
         seen, due, paths = self.scale(value), self.scale(expected), ensemble.paths
         # A sample that has missed a heavy tail understates its spread and its error alike.
         error = error * np.maximum(np.divide(due, seen, out=np.ones_like(due), where=seen > 0), 1)

@@ -27,6 +27,7 @@ _TIMES, _FEWEST_PATHS = 10, 30
 # As fractions of a statistic's natural size:
 _COARSEST = 0.4  # a wider tolerance decides nothing
 _LARGEST_NEXT_ORDER = 0.5  # past this, the leading order does not describe the process
+_MOST_SLACK = 0.2  # for the orders after the next
 _APPROXIMATE = 0.05  # the allowance where the next order cannot be estimated
 
 
@@ -127,13 +128,15 @@ def check(
     sigmas = -NormalDist().inv_cdf(FALSE_ALARM / 2 / (run.expected.size + 10 * len(prediction.states)))
     leverage = 1 if ladder is None else ladder.leverage
     chance = sigmas * np.sqrt(remainder.error**2 + (leverage * bias.error) ** 2 + _own_error(run) ** 2)
-    tolerance = chance + leverage * np.abs(bias.value) + slack + run.floor
+    tolerance = (
+        chance + leverage * np.abs(bias.value) + np.minimum(slack, _MOST_SLACK * run.scale) + run.floor
+    )
     limit = _LARGEST_NEXT_ORDER * run.scale + chance
     excused = np.clip(next_order, -limit, limit)
     columns = (
         run.expected,
         run.seen.value,
-        run.seen.error,
+        run.table.sample(ensemble).error,
         excused,
         remainder.value + next_order - excused,
         tolerance,
@@ -145,7 +148,12 @@ def check(
     ]
     comparisons += _stationary(run, long_run, sigmas) if long_run else ()
     agrees, reason = _verdict(run, comparisons, chance, tolerance)
-    if agrees is False and ladder is not None and (ladder.slope or 0) > 0.4:
+    if (
+        agrees is False
+        and theory.model.small is not None
+        and ladder is not None
+        and (ladder.slope or 0) > 0.4
+    ):
         reason += ". The error falls with ε, so the limit may be right and this ε too large for this time"
     run.notes += _remarks(run, ladder) if agrees is not None else ()
     return Check(agrees, reason, tuple(comparisons), prediction, ensemble, ladder, long_run, tuple(run.notes))
@@ -171,14 +179,12 @@ def _next_order(run: _Run) -> tuple[Ladder | None, Array, Estimate, Array]:
         times = run.table.times
         corrected = limits.attempt(lambda: _correction(theory, run.table, times), 0.15)
         if corrected is not None:
-            slack = np.minimum(np.abs(corrected), 0.25 * run.scale) + 0.2 * _typical(corrected, run)
+            slack = np.abs(corrected) + 0.2 * _typical(corrected, run)
             return None, corrected, Estimate(gap - corrected, run.seen.error), slack
     if model.small is not None or not model.finite:
         ladder = climb(run.ensemble, run.table, prediction, run.floor, run.again)
         if ladder is not None:
-            slack = np.minimum(0.35 * np.abs(ladder.next_order), 0.25 * run.scale) + 0.1 * _typical(
-                ladder.next_order, run
-            )
+            slack = 0.35 * np.abs(ladder.next_order) + 0.1 * _typical(ladder.next_order, run)
             return (
                 ladder,
                 ladder.next_order,
@@ -269,7 +275,7 @@ def _verdict(
     )
     if luck > _COARSEST:
         return None, _too_few(ensemble.paths, ensemble.paths * (luck / 0.2) ** 2)
-    if resolution > 1.5 * _COARSEST:
+    if resolution > 1.2 * _COARSEST:
         return (
             None,
             "the allowances for the step and the next order are too wide to tell; lower --step, ε or --until",

@@ -1,0 +1,248 @@
+"""Every target is run, and its numbers are compared with mpmath's."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+from scipy.stats import gamma
+
+import symderiv
+
+from helpers import command, network, paper, real
+
+TOOLS = {"numpy": sys.executable, "numba": sys.executable, "c": "gcc", "octave": "octave", "r": "Rscript"}
+TARGETS = [
+    pytest.param(name, marks=pytest.mark.skipif(not shutil.which(tool), reason=f"{tool} is not installed"))
+    for name, tool in TOOLS.items()
+]
+STRICT = ["gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-O2"]
+
+
+def awkward():
+    states = dict(
+        zip(
+            ["S", "Sa", "E", "I", "x0", "int", "end", "out", "s0", "_u"],
+            [3e6, 2, 3, 0.5, 1, 2, 3, 4, 5, 6],
+            strict=True,
+        )
+    )
+    names = [
+        "N",
+        "beta",
+        "gamma",
+        "lambda",
+        "y0",
+        "p",
+        "state",
+        "NAN",
+        "function",
+        "np",
+        "pow",
+        "zeros",
+        "if",
+        "l",
+        "count",
+    ]
+    flow = {
+        "S": "1e-20*S*(S - 1)*(S - 2) - 10^25*S/10^26",
+        "Sa": "1/2 - Sa^2 + E^(-3/2) - lambda*abs(I - 1)^beta",
+        "E": "gamma*exp(-E) - y0*min(E, N, 7) + ifelse(I > 1 and not x0 < 2, 1, p)",
+        "I": "erf(I) - state*I + sin(t)/cosh(int) - sqrt(end)*Gamma(NAN)/100",
+        "x0": "-x0",
+        "int": "function*np/(pow + out)^2 - zeros*log(int)",
+        "end": "if - l*end*2^(-count) + max(s0, _u)/(-out)",
+    }
+    title = 'a "title" */ \\ ??/ with\n%{ trouble """ é'
+    parameters = {name: 1 + k / 8 for k, name in enumerate(names)}
+    return symderiv.Model(states, parameters, flow=flow, noises=[{"x0": "x0/3", "out": 2}], title=title)
+
+
+MODELS = {
+    "awkward": awkward,
+    "carkovs": lambda: paper("carkovs-2018/held"),
+    "goldsteine": lambda: paper("goldsteine-impulses/lotka-volterra"),
+    "impulse-loss": lambda: paper("impulse-loss/model", "critical"),
+    "jana": lambda: paper("jana-2014/model"),
+    "addison": lambda: paper("addison-2017/model"),
+}
+
+
+def run(folder, *words):
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=300, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def probe(target, files, calls):
+    """The output of each (function, size) at t = 0.25 and the initial state, called as a user would."""
+    folder, name = files[0].parent, files[0].stem
+    if target in ("numpy", "numba"):
+        start = "m.averaged_start(m.DEFAULTS)"
+        code = "".join(f"print(*m.{f}(0.25, {start}, m.DEFAULTS).ravel().tolist())\n" for f, _ in calls)
+        guard = "import sys; sys.modules.update(sympy=None, symderiv=None)\n"
+        return run(folder, sys.executable, "-c", f"{guard}import {name} as m\n{code}")
+    if target == "c":
+        body = "".join(
+            f'{name}_{f}(0.25, x, p, out); for (int k = 0; k < {n}; k++) printf("%.17g ", out[k]);'
+            for f, n in calls
+        )
+        (folder / "probe.c").write_text(
+            f'#include <stdio.h>\n#include "{name}.h"\nint main(void) {{ double x[99], out[999]; '
+            f"const {name}_parameters *p = &{name}_defaults; {name}_averaged_start(p, x); {body} }}\n"
+        )
+        run(folder, "gcc", "probe.c", f"{name}.c", "-lm", "-o", "probe")
+        return run(folder, "./probe")
+    if target == "octave":
+        code = "".join(
+            f"printf('%.17g ', m.{f}(0.25, m.averaged_start(m.defaults), m.defaults)');" for f, _ in calls
+        )
+        return run(folder, "octave", "--no-gui", "--quiet", "--eval", f"m = {name}(); {code}")
+    code = "".join(f"cat(sprintf('%.17g ', t(unlist({f}(0.25, averaged_start())))));" for f, _ in calls)
+    return run(folder, "Rscript", "-e", f"source('{name}.R'); {code}")
+
+
+def driver(target, files):
+    """The tables that the generated driver prints, by their first word."""
+    folder, name = files[0].parent, files[0].name
+    if target == "c":
+        run(folder, *STRICT, *(file.name for file in files if file.suffix == ".c"), "-lm", "-o", "driver")
+    words = {
+        "c": ["./driver"],
+        "octave": ["octave", "--no-gui", "--quiet", "--eval", files[0].stem],
+        "r": ["Rscript", name],
+    }
+    blocks = re.findall(r"# (\w+).*\n([^#]*)", run(folder, *words.get(target, [sys.executable, name])))
+    return {title: np.loadtxt(rows.splitlines(), ndmin=2) for title, rows in blocks}
+
+
+def by_mpmath(model, expressions):
+    values = {x: model.eval(name).value for name, x in model.symbols.items()} | {model.symbols["t"]: 0.25}
+    with mpmath.workdps(40):
+        return [
+            float(sp.N(e.subs({x: sp.Float(v, 40) for x, v in values.items() if v is not None}), 40))
+            for e in expressions
+        ]
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_target_agrees_with_mpmath(target, name, tmp_path):
+    model = MODELS[name]()
+    files, n = model.generate(target, tmp_path, until=0.5), len(model.states)
+    found = probe(target, files, [("averaged", n), ("jacobian", n * n), ("diffusion", n * n)])
+    expected = by_mpmath(model, [*model.averaged, *model.drift, *model.diffusion])
+    np.testing.assert_allclose(np.array(found.split(), dtype=float), expected, rtol=1e-12, atol=1e-14)
+    if target == "c":
+        run(tmp_path, *STRICT, "-c", *(file.name for file in files if file.suffix == ".c"))
+    if target in ("numpy", "numba"):
+        run(
+            tmp_path,
+            sys.executable,
+            "-m",
+            "ruff",
+            "check",
+            "--isolated",
+            "--select",
+            "E,F,W,I,B",
+            "--line-length",
+            "110",
+            ".",
+        )
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_driver_solves_birth_and_death(target, tmp_path):
+    model = network({"n": 1}, None, ("n -> 2 n", "2*n"), ("n -> 0", "n"))
+    tables = driver(target, model.generate(target, tmp_path, closure="normal", until=1))
+    e = np.e
+    assert tables["averaged"][-1] == pytest.approx([1, e], rel=1e-7)
+    assert tables["moments"][-1] == pytest.approx([1, e, 3 * e * (e - 1)], rel=1e-7)
+    assert tables["closed"][-1] == pytest.approx([1, e, 3 * e * (e - 1) + e * e], rel=1e-7)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_density_is_the_gamma_law(target, tmp_path):
+    files = paper("impulse-loss/model", "critical").generate(target, tmp_path, density=True)
+    assert float(probe(target, files, [("density", 1)])) == pytest.approx(
+        gamma(2.2, scale=0.625).pdf(1), rel=1e-12
+    )
+
+
+LAWS = {
+    "Normal(mean=1, variance=4)": (1, 4),
+    "Uniform(low=1, high=3)": (2, 1 / 3),
+    "Exponential(mean=2)": (2, 4),
+    "Gamma(shape=0.5, scale=2)": (1, 2),
+    "LogNormal(mean=2, variance=1)": (2, 1),
+    "Beta(a=2, b=3)": (0.4, 0.04),
+    "Poisson(mean=3)": (3, 3),
+    "Geometric(mean=2)": (2, 6),
+    "Binomial(n=10, p=0.3)": (3, 2.1),
+    "Choice(values=[1, 5], weights=[3, 1])": (2, 3),
+}
+
+
+@pytest.mark.parametrize("target", TARGETS[:3])
+def test_the_simulator_has_the_exact_moments(target, tmp_path):
+    """A compound Poisson sum for each law, an Ornstein–Uhlenbeck state, and a held mark's integral."""
+    sums = {f"x{k}": real(0) for k in range(len(LAWS))}
+    model = symderiv.Model(
+        {**sums, "u": real(1), "v": real(0)},
+        random={**{f"h{k}": law for k, law in enumerate(LAWS)}, "g": "Normal(mean=0, variance=1)"},
+        flow={"u": "-u", "v": "g"},
+        noises=[{"u": 1}],
+        jumps=[{"rate": 2, "change": {x: f"h{k}" for k, x in enumerate(sums)}}, {"rate": 1, "redraw": ["g"]}],
+    )
+    files, paths = model.generate(target, tmp_path), 2000
+    name = files[0].stem
+    if target == "c":
+        (tmp_path / "paths.c").write_text(
+            f'#include <stdio.h>\n#include "{name}.h"\nint main(void) {{ double t = 1, x[12]; uint64_t rng = 1; '
+            f"for (int k = 0; k < {paths}; k++) {{ {name}_simulate(1, &t, 0.1, &{name}_defaults, &rng, x); "
+            'for (int i = 0; i < 12; i++) printf("%.17g ", x[i]); } }\n'
+        )
+        run(tmp_path, "gcc", "paths.c", f"{name}.c", "-lm", "-o", "paths")
+        printed = run(tmp_path, "./paths")
+    else:
+        loop = f"for _ in range({paths}): print(*m.simulate(np.ones(1), 0.1, m.DEFAULTS, rng)[0].tolist())"
+        printed = run(
+            tmp_path,
+            sys.executable,
+            "-c",
+            f"import numpy as np, {name} as m\nrng = np.random.default_rng(1)\n{loop}",
+        )
+    values = np.array(printed.split(), dtype=float).reshape(paths, -1)
+    means = [2 * mean for mean, _ in LAWS.values()] + [1 / np.e, 0]
+    variances = [2 * (mean**2 + variance) for mean, variance in LAWS.values()] + [
+        (1 - np.e**-2) / 2,
+        2 / np.e,
+    ]
+    squares = (values - means) ** 2
+    assert np.all(np.abs(values.mean(axis=0) - means) < 4.5 * values.std(axis=0) / np.sqrt(paths))
+    assert np.all(np.abs(squares.mean(axis=0) - variances) < 4.5 * squares.std(axis=0) / np.sqrt(paths))
+
+
+def test_numpy_functions_take_arrays_of_states(tmp_path):
+    (file,) = awkward().generate("numpy", tmp_path)
+    code = f"import {file.stem} as m, numpy as np\nx = np.tile(m.averaged_start()[:, None], 3)\nprint(m.jacobian(0, x)[4, 4])"
+    assert run(tmp_path, sys.executable, "-c", code).strip() == "[-1. -1. -1.]"
+
+
+def test_somebody_elses_file_is_never_overwritten(tmp_path):
+    model = tmp_path / "model.toml"
+    model.write_text('[states]\nx = 1\n[flow]\nx = "-x"\n')
+    (tmp_path / "model_solver.c").write_text("mine")
+    outcome = command("generate", model, "--target", "c", "--out", tmp_path)
+    assert outcome.status == 2 and "not written by symderiv" in outcome.err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["model.toml", "model_solver.c"]
+    assert (tmp_path / "model_solver.c").read_text() == "mine"
+
+
+def test_delays_are_refused_by_name(tmp_path):
+    with pytest.raises(symderiv.OutOfReach, match="delays"):
+        paper("jana-2014/delayed").generate("numpy", tmp_path)

@@ -1,0 +1,83 @@
+"""The discrete stochastic model test suite, and three BioModels entries. Their files are read from ../shared."""
+
+import json
+
+import numpy as np
+import pytest
+
+import symderiv
+
+from helpers import ROOT, command
+
+CASES = ROOT.parent / "shared" / "cases"
+pytestmark = [
+    pytest.mark.outside,
+    pytest.mark.skipif(not CASES.is_dir(), reason="../shared/cases is not there"),
+]
+PATHS = 10_000
+EVENTS, NONLINEAR = {28, 29, 32, 33}, {30, 31, 34, 35, 36}
+
+
+def case(number):
+    folder = CASES / "dsmts" / f"{number:05}"
+    lines = (folder / f"{number:05}-settings.txt").read_text().splitlines()
+    settings = {key: value.strip() for key, _, value in (line.partition(":") for line in lines)}
+    heading, *rows = (folder / f"{number:05}-results.csv").read_text().split()
+    columns = dict(zip(heading.split(","), zip(*(row.split(",") for row in rows), strict=True), strict=True))
+    return (
+        folder / f"{number:05}-sbml-l3v1.xml",
+        [name.strip() for name in settings["variables"].split(",")],
+        columns,
+    )
+
+
+@pytest.mark.parametrize("number", range(1, 40))
+def test_the_simulation_meets_the_suites_criterion(number):
+    path, names, table = case(number)
+    times = np.array(table["time"], dtype=float)
+    ensemble = symderiv.load(path).simulate(times[-1], paths=PATHS, points=len(times), keep=PATHS)
+    assert ensemble.failed_paths == 0
+    for name in names:
+        mean, sd = (np.array(table[f"{name}-{kind}"], dtype=float) for kind in ("mean", "sd"))
+        values, noisy = ensemble.samples[:, :, ensemble.states.index(name)], sd > 0
+        assert np.all(values[:, ~noisy] == mean[~noisy])
+        z = np.sqrt(PATHS) * (values.mean(axis=0) - mean)[noisy] / sd[noisy]
+        y = np.sqrt(PATHS / 2) * (((values - mean) ** 2).mean(axis=0)[noisy] / sd[noisy] ** 2 - 1)
+        assert np.sum(np.abs(z) >= 3) <= 1
+        # The suite's guide warns that Y is far from normal in case 3, where most paths die out.
+        if number != 3:
+            assert np.sum(np.abs(y) >= 5) <= 1
+
+
+@pytest.mark.parametrize("number", sorted(set(range(1, 40)) - EVENTS - NONLINEAR))
+def test_derived_moments_match_the_tables_to_their_printed_digits(number):
+    path, names, table = case(number)
+    model = symderiv.load(path)
+    for name in names:
+        for row in (1, 10, 25, 50):
+            time = table["time"][row]
+            for kind, quantity in (
+                ("mean", f"mean({name}, {time})"),
+                ("sd", f"sqrt(cov({name}, {name}, {time}))"),
+            ):
+                printed = table[f"{name}-{kind}"][row]
+                # The tables have seven digits at most, though some entries are printed with more.
+                unit = max(10.0 ** -len(printed.partition(".")[2]), 1e-6 * float(printed))
+                assert model.eval(quantity).value == pytest.approx(float(printed), abs=unit)
+
+
+@pytest.mark.parametrize("name", ["BIOMD0000000507", "BIOMD0000000874"])
+def test_stationary_covariances_match_copasi(name):
+    expected = json.loads((CASES / "biomodels" / "expected.json").read_text())[name]
+    model, species = symderiv.load(CASES / "biomodels" / f"{name}.xml"), expected["species"]
+    assert [model.eval(f"equilibrium({x})").value for x in species] == pytest.approx(
+        expected["equilibrium"], rel=1e-6
+    )
+    found = [[model.eval(f"stationary_cov({x}, {y})").value for y in species] for x in species]
+    np.testing.assert_allclose(found, expected["stationary_cov"], rtol=1e-6)
+
+
+def test_the_repressilator_is_refused_with_its_eigenvalue():
+    outcome = command("eval", CASES / "biomodels" / "BIOMD0000000012.xml", "stationary_cov(PX, PX)")
+    assert outcome.status == 2
+    assert "unstable" in outcome.err and "0.0144475" in outcome.err
