@@ -12,9 +12,10 @@ from symderiv.notation.tree import Kind, Node, branch, unparsed
 
 
 def _entry(tree: Node) -> Decimal | int | str:
-    if tree.kind is not Kind.NUMBER:
-        return unparsed(tree)
-    return int(tree.text) if tree.text.isdigit() else Decimal(tree.text)
+    text = unparsed(tree)
+    if (tree.children[0] if tree.kind is Kind.MINUS else tree).kind is not Kind.NUMBER:
+        return text
+    return int(text) if text.lstrip("-").isdigit() else Decimal(text)
 
 
 @dataclass

@@ -1,0 +1,48 @@
+"""How the simulator's cost grows with threads, paths and time, and what it takes to start."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+
+from benchmarks.simulators import timed
+from benchmarks.workloads import DERIVATIONS, WORKLOADS
+
+_PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)"
+
+
+def _ratio(first, second):
+    first(), second()
+    return statistics.median(timed(second)[0] / timed(first)[0] for _ in range(5))
+
+
+def _fresh(code, cache):
+    run = [sys.executable, "-c", code]
+    return timed(
+        lambda: (
+            subprocess.run(
+                run, env={**os.environ, "SYMDERIV_CACHE": cache}, check=True, capture_output=True, text=True
+            ).stdout
+        )
+    )
+
+
+def main():
+    print("| | 2 threads against 1 | 10× the paths | 10× the time |\n|---|---|---|---|")
+    for workload in WORKLOADS:
+        model = workload.model()
+
+        def run(paths=1, until=1, threads=1, w=workload, model=model):
+            options = {"points": 2, "step": w.step, "scheme": w.scheme, "threads": threads}
+            return lambda: model.simulate(until * w.until, paths=int(paths * w.paths), **options)
+
+        ratios = (_ratio(run(2, threads=2), run(2)), _ratio(run(0.2), run(2)), _ratio(run(0.2), run(0.2, 10)))
+        print(f"| {workload.name} | " + " | ".join(f"{ratio:.2f}" for ratio in ratios) + " |", flush=True)
+    print("\n| a new process | first run, s | later runs, s | a million paths, MB |\n|---|---|---|---|")
+    for workload in WORKLOADS[:3]:
+        start = f"import symderiv; m = symderiv.load({str(DERIVATIONS / workload.file)!r}); m.simulate(1, step=0.01, paths="
+        with tempfile.TemporaryDirectory() as cache:
+            cold, *warm = (_fresh(start + "64)", cache)[0] for _ in range(4))
+            memory = float(_fresh(f"{start}10**6); {_PEAK}", cache)[1])
+        print(f"| {workload.name} | {cold:.1f} | {statistics.median(warm):.2f} | {memory:.0f} |", flush=True)
