@@ -9,7 +9,12 @@ import tempfile
 from benchmarks.simulators import timed
 from benchmarks.workloads import DERIVATIONS, WORKLOADS
 
-_PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)"
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 def _ratio(first, second):
@@ -17,14 +22,25 @@ def _ratio(first, second):
     return statistics.median(timed(second)[0] / timed(first)[0] for _ in range(5))
 
 
-def _fresh(code, cache):
-    run = [sys.executable, "-c", code]
-    return timed(
-        lambda: (
-            subprocess.run(
-                run, env={**os.environ, "SYMDERIV_CACHE": cache}, check=True, capture_output=True, text=True
-            ).stdout
-        )
+def _fresh(path, paths, cache):
+    """The seconds that the command takes, and its peak memory in MB."""
+    words = [
+        sys.executable,
+        "-m",
+        "symderiv",
+        "simulate",
+        path,
+        "--until",
+        "1",
+        "--step",
+        "0.01",
+        "--paths",
+        str(paths),
+    ]
+    environment = {**os.environ, "SYMDERIV_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    measured = [sys.executable, "-c", _MEASURE, *words]
+    return tuple(
+        map(float, subprocess.run(measured, env=environment, check=True, capture_output=True).stdout.split())
     )
 
 
@@ -41,8 +57,8 @@ def main():
         print(f"| {workload.name} | " + " | ".join(f"{ratio:.2f}" for ratio in ratios) + " |", flush=True)
     print("\n| a new process | first run, s | later runs, s | a million paths, MB |\n|---|---|---|---|")
     for workload in WORKLOADS[:3]:
-        start = f"import symderiv; m = symderiv.load({str(DERIVATIONS / workload.file)!r}); m.simulate(1, step=0.01, paths="
+        path = DERIVATIONS / workload.file
         with tempfile.TemporaryDirectory() as cache:
-            cold, *warm = (_fresh(start + "64)", cache)[0] for _ in range(4))
-            memory = float(_fresh(f"{start}10**6); {_PEAK}", cache)[1])
+            cold, *warm = (_fresh(path, 64, cache)[0] for _ in range(6))
+            memory = _fresh(path, 10**6, cache)[1]
         print(f"| {workload.name} | {cold:.1f} | {statistics.median(warm):.2f} | {memory:.0f} |", flush=True)

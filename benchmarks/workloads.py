@@ -58,7 +58,7 @@ def chain(size: int, name: str = "50 reactions") -> Workload:
             ((x[k], x[k - 1]), (x[(k + 3) % size],), 0.002),
         ]
     return Workload(
-        name, "network", 10, 1024, 1, species=tuple((name, 50) for name in x), reactions=tuple(reactions)
+        name, "network", 10, 4096, 1, species=tuple((name, 50) for name in x), reactions=tuple(reactions)
     )
 
 

@@ -46,7 +46,9 @@ def test_geometric_bursts_start_at_zero():
 def test_two_states_in_one_table_share_the_noise():
     model = Model({"x": real(0), "y": real(0)}, flow={"x": "-x", "y": "-2*y"}, noises=[{"x": 1, "y": 1}])
     expected = [[1 / 2, 1 / 3], [1 / 3, 1 / 4]]
-    assert model.eval("[stationary_cov(x, x), stationary_cov(x, y), stationary_cov(y, y)]").value == pytest.approx([1 / 2, 1 / 3, 1 / 4])
+    assert model.eval(
+        "[stationary_cov(x, x), stationary_cov(x, y), stationary_cov(y, y)]"
+    ).value == pytest.approx([1 / 2, 1 / 3, 1 / 4])
     assert matches(model.simulate(8, points=2), 0, expected)
 
 
@@ -65,7 +67,9 @@ def test_noise_with_no_flow_at_all():
 
 def test_a_conserved_total_is_removed_first():
     model = network({"A": 100, "B": 0}, None, ("A -> B", "A"), ("B -> A", "2*B"))
-    assert model.eval("[stationary_cov(A, A), stationary_cov(B, B), stationary_cov(A + B, A)]").value == pytest.approx([200 / 9, 200 / 9, 0])
+    assert model.eval(
+        "[stationary_cov(A, A), stationary_cov(B, B), stationary_cov(A + B, A)]"
+    ).value == pytest.approx([200 / 9, 200 / 9, 0])
 
 
 @pytest.mark.parametrize(
@@ -118,13 +122,17 @@ def test_failed_paths_are_counted_and_left_out(model, cause):
 
 
 @pytest.mark.parametrize(
-    "names", ["S Sa E I", "N beta gamma lambda", "x0 y0 int end", "w j t h", "exp pi e E", "mean cov lanes c0"]
+    "names",
+    ["S Sa E I", "N beta gamma lambda", "x0 y0 int end", "w j t h", "exp pi e E", "mean cov lanes c0"],
 )
 def test_results_do_not_change_under_renaming(names):
     def results(a, b, c, d):
         reactions = (f"{a} + {b} -> 2 {b}", f"{c}*{a}*{b}/100"), (f"{b} -> {a}", f"{d}*{b}")
         model = network({a: 80, b: 20}, {c: 2, d: 1}, *reactions)
-        return [*model.eval(f"[cov({a}, {b}, 1), stationary_cov({b}, {b})]").value, *model.simulate(1, paths=64, points=2).mean[-1]]
+        return [
+            *model.eval(f"[cov({a}, {b}, 1), stationary_cov({b}, {b})]").value,
+            *model.simulate(1, paths=64, points=2).mean[-1],
+        ]
 
     assert results(*names.split()) == pytest.approx(results("p", "q", "r", "s"), rel=1e-9)
 

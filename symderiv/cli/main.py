@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -349,6 +351,9 @@ def main() -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     # Our own threads do the work; those of a linear-algebra library would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # SymPy and Numba make many lasting objects, and collecting them would take a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="symderiv")
     except SymderivError as error:

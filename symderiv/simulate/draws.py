@@ -10,6 +10,7 @@ from symderiv.model.laws import Law
 from symderiv.simulate.lanes import Lanes, place
 
 _NAN = place("math.nan")
+_LARGEST_SUM = 10
 
 
 def uniforms(lanes: Lanes, count: int) -> list[sp.Symbol]:
@@ -59,11 +60,27 @@ def require_drawable(mark: sp.Symbol, law: Law) -> None:
 
 
 def _gamma(lanes: Lanes, mean: sp.Expr, variance: sp.Expr) -> sp.Expr:
-    """One try of Marsaglia and Tsang's method in all lanes; the few that it rejects go on alone."""
-    shape = mean**2 / variance
+    shape, value = mean**2 / variance, lanes.row()
+    if not shape.free_symbols <= lanes.parameters:
+        _marsaglia_tsang(lanes, shape, value)
+        return value * variance / mean
+    size = lanes.scalar(shape)
+    # A small whole shape is a sum of exponentials, which takes one logarithm and rejects nothing.
+    with lanes.block(f"if {size} <= {_LARGEST_SUM} and {size} == math.floor({size}):"):
+        lanes.assign({value: sp.S.One})
+        with lanes.block(f"for _ in range(int({size})):"), lanes.loop():
+            lanes.write(f"{value} *= uniform(w, j)")
+        lanes.assign({value: place(f"-scaled_log({value}, 0.0)")})
+    with lanes.block("else:"):
+        _marsaglia_tsang(lanes, shape, value)
+    return value * variance / mean
+
+
+def _marsaglia_tsang(lanes: Lanes, shape: sp.Expr, value: sp.Symbol) -> None:
+    """One try of their method in all lanes; the few that it rejects go on alone."""
     raised = sp.Piecewise((shape + 1, shape < 1), (shape, True))
     (z,), (u,), d = normals(lanes, 1), uniforms(lanes, 1), raised - sp.Rational(1, 3)
-    (value,) = lanes.let((1 + z / sp.sqrt(9 * d)) ** 3)
+    lanes.assign({value: (1 + z / sp.sqrt(9 * d)) ** 3})
     slack = exponential(lanes, u)
     with lanes.loop(value, d, slack + z**2 / 2) as (v, size, margin):
         accepted = f"({v} > 1e-300) & ({margin} + {size}*(1.0 - {v} + scaled_log({v}, 0.0)) > 0.0)"
@@ -74,7 +91,6 @@ def _gamma(lanes: Lanes, mean: sp.Expr, variance: sp.Expr) -> sp.Expr:
     with lanes.block(f"if {sometimes}:"):
         shrink = sp.exp(-exponential(lanes, *uniforms(lanes, 1)) / shape)
         lanes.assign({value: value * sp.Piecewise((shrink, shape < 1), (1, True))})
-    return value * variance / mean
 
 
 def _log_normal(lanes: Lanes, mean: sp.Expr, variance: sp.Expr) -> sp.Expr:

@@ -76,7 +76,10 @@ class Turn:
         """Move with the rates held, which is exact unless noise moves them. Returns the row of who fires."""
         lanes, moving = self.lanes, process.moving_states(self.model)
         h, fired = lanes.row(), lanes.row()
-        with lanes.loop(wait / total, place(self._room())) as (due, room):
+        rate = sp.Add(*(jump.rate for jump in self.model.jumps))
+        # A constant rate saves a division.
+        steady = rate.free_symbols <= lanes.parameters and rate != 0
+        with lanes.loop(wait / (rate if steady else total), place(self._room())) as (due, room):
             lanes.write(f"{fired} = select({due} < {room}, 1.0, 0.0)", f"{h} = lesser({room}, {due})")
             if not moving:
                 lanes.write(f"{TIME} = {_later(h)}")

@@ -1,6 +1,7 @@
 """From a model to the source of its kernel."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 
@@ -40,6 +41,7 @@ class Program:
     rows: int
 
 
+@lru_cache(maxsize=32)
 def program_of(model: Model, scheme: str) -> Program:
     # Names by position, so that neither the source nor its rounding depends on the user's names.
     numbered = {p.symbol: place(f"parameter {k:04}") for k, p in enumerate(model.parameters)}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import optimize
 
 from symderiv.codegen.callables import Array, compile_function
 from symderiv.errors import InputError, OutOfReach
@@ -157,7 +157,7 @@ class _Curve:
 
         def root(left: float, right: float) -> Node:
             try:
-                return at(optimize.brentq(lambda position: test(at(position)), left, right, xtol=1e-12))
+                return at(scipy.optimize.brentq(lambda position: test(at(position)), left, right, xtol=1e-12))
             except _Singular as singular:
                 return singular.node
 
@@ -173,7 +173,7 @@ class _Curve:
             ):
                 with suppress(_Singular):
                     bounds = (k - 1, min(k + 1, len(nodes) - 1))
-                    dip = optimize.minimize_scalar(
+                    dip = scipy.optimize.minimize_scalar(
                         lambda position, side=here: np.sign(side) * test(at(position)),
                         bounds=bounds,
                         options={"xatol": 1e-8},

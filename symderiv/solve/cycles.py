@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from symderiv.codegen.callables import Array
 from symderiv.errors import DoesNotExist, OutOfReach
@@ -104,7 +104,7 @@ def _shot(system: System, x: Array, period: float) -> Cycle | None:
 def _classified(
     system: System, period: float, orbit: Array, monodromy: Array, log_determinant: float
 ) -> Cycle | None:
-    values, left = linalg.eig(monodromy, left=True, right=False)
+    values, left = scipy.linalg.eig(monodromy, left=True, right=False)
     along = int(np.argmin(np.abs(values - 1)))
     others = np.array(sorted(np.delete(values, along), key=lambda z: (-abs(z), -z.imag)))
     if not others[-1].imag:

@@ -5,8 +5,8 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import linalg, optimize
 
 from symderiv.codegen.callables import Array
 from symderiv.errors import DoesNotExist, OutOfReach
@@ -175,7 +175,7 @@ def critical_delay(system: System, x: Array, delay: sp.Symbol) -> Crossing:
     values = np.geomspace(1e-3, 60, 240) / linearisation(system, x).radius
     for (low, before), (high, after) in pairwise((value, root_at(value).real) for value in values):
         if before < 0 <= after:
-            value = optimize.brentq(lambda value: root_at(value).real, low, high, xtol=1e-14)
+            value = scipy.optimize.brentq(lambda value: root_at(value).real, low, high, xtol=1e-14)
             return Crossing(value, root_at(value).imag)
     raise OutOfReach(
         f"the equilibrium does not lose stability for {delay} up to {values[-1]:.4g}, where the search ends"
@@ -191,14 +191,16 @@ def _crossings(linear: Linearisation, index: int) -> list[Crossing]:
 
     def multipliers(w: float) -> Array:
         """The values of 1/z, largest first."""
-        values = linalg.eigvals(own, others.characteristic(1j * w))
+        values = scipy.linalg.eigvals(own, others.characteristic(1j * w))
         return values[np.argsort(-np.abs(values))]
 
     grid = 1.001 * linear.radius * np.unique(np.r_[np.geomspace(1e-7, 1, 1500), np.linspace(0, 1, 2500)[1:]])
     outside = np.array([np.abs(multipliers(w)) > 1 for w in grid])
     crossings = []
     for step, k in np.argwhere(outside[1:] != outside[:-1]):
-        w = optimize.brentq(lambda w, k=k: abs(multipliers(w)[k]) - 1, grid[step], grid[step + 1], xtol=1e-15)
+        w = scipy.optimize.brentq(
+            lambda w, k=k: abs(multipliers(w)[k]) - 1, grid[step], grid[step + 1], xtol=1e-15
+        )
         angle = np.angle(multipliers(w)[k]) % (2 * np.pi)
         crossings += [Crossing(float(angle + 2 * np.pi * turn) / w, w) for turn in range(3)]
     return sorted(crossings, key=lambda crossing: crossing.delay)

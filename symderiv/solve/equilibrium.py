@@ -8,8 +8,8 @@ from typing import Any
 
 import mpmath
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import optimize
 
 from symderiv.codegen.callables import Array
 from symderiv.errors import OutOfReach
@@ -143,7 +143,7 @@ def search(system: System, hints: Array | None = None) -> list[Array]:
     found: list[Array] = []
     for guess in _starts(system, hints):
         with np.errstate(all="ignore"):
-            x = newton(system, optimize.root(system.residual, guess, jac=system.slopes).x)
+            x = newton(system, scipy.optimize.root(system.residual, guess, jac=system.slopes).x)
             x = newton(system, guess) if x is None else x
         if x is not None and all(_distance(x, other, system) > 1e-6 for other in found):
             found.append(x)

@@ -7,8 +7,8 @@ from typing import Any
 
 import mpmath
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import linalg
 
 from symderiv.codegen.callables import Array
 from symderiv.notation.atoms import derivative, jacobian
@@ -29,7 +29,7 @@ def described(system: System, parameter: sp.Symbol, point: Special) -> Hopf:
     """The first Lyapunov coefficient is that of Kuznetsov, Elements of Applied Bifurcation Theory, with |q| = 1."""
     system, x, w = system.with_value(parameter, point.value), point.x, point.frequency
     link, drift, rest = system.link, system.reduced_drift(x), system.rest
-    eigenvalues, left, right = linalg.eig(drift, left=True)
+    eigenvalues, left, right = scipy.linalg.eig(drift, left=True)
     k = np.argmin(np.abs(eigenvalues - 1j * w))
     q = right[:, k] / np.linalg.norm(link @ right[:, k])
     p = left[:, k].conj() / (left[:, k].conj() @ q)

@@ -3,17 +3,21 @@
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA
+import scipy
 
 from symderiv.codegen.callables import Array
 from symderiv.errors import DoesNotExist, OutOfReach
 
 Rate = Callable[[float, Array], Array]
 _MOST_STEPS = 300_000
+_LARGE = 100  # unknowns
 
 
 class Diverges(DoesNotExist):
@@ -49,11 +53,13 @@ class Path:
         tolerance: tuple[float, Array],
         largest: float = np.inf,
         steps: int = _MOST_STEPS,
-        jacobian: Rate | None = None,
+        method: Callable[..., Any] | None = None,
     ) -> None:
         """Integrate on to `until`, with relative and absolute `tolerance`."""
         start, (rtol, atol) = self.initial if self.last is None else self.last, tolerance
-        solver = LSODA(rate, self.end, start, until, max_step=largest, rtol=rtol, atol=atol, jac=jacobian)
+        solver = (method or scipy.integrate.LSODA)(
+            rate, self.end, start, until, max_step=largest, rtol=rtol, atol=atol
+        )
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             while solver.status == "running":
@@ -77,10 +83,15 @@ def sizes(initial: Array) -> Array:
 
 
 def integrate(
-    rate: Rate, initial: Array, until: float, stops: Sequence[float] = (), largest: float = np.inf
+    rate: Rate,
+    initial: Array,
+    until: float,
+    stops: Sequence[float] = (),
+    largest: float = np.inf,
+    slopes: Rate | None = None,
 ) -> Path:
-    """The solution on [0, until], restarted at each of the `stops`."""
-    return integrate_delayed(lambda t, y, _: rate(t, y), initial, until, (), stops, largest)
+    """The solution on [0, until], restarted at each of the `stops`. `slopes` is a sparse Jacobian, or near one."""
+    return integrate_delayed(lambda t, y, _: rate(t, y), initial, until, (), stops, largest, slopes)
 
 
 def integrate_delayed(
@@ -90,22 +101,29 @@ def integrate_delayed(
     lags: Sequence[float],
     stops: Sequence[float] = (),
     largest: float = np.inf,
+    slopes: Rate | None = None,
 ) -> Path:
     """By the method of steps: `rate` may read the path at least the shortest lag back."""
     largest = min([largest, *lags])
     kinks = (a + b for a in (0, *lags) for b in lags)
     times = sorted({0.0, until, *(t for t in (*stops, *kinks) if 0 < t < until)})
 
-    def solved(floor: float, steps: int) -> Path:
+    def solved(floor: float, steps: int, method: Callable[..., Any] | None = None) -> Path:
         path = Path(initial)
         for begin, end in pairwise(times):
             # Inside its own stretch, so that a switch at either end is seen from the right side.
             low, high = np.nextafter(begin, end), np.nextafter(end, begin)
             inside: Rate = lambda t, y: rate(min(max(t, low), high), y, path)  # noqa: B023, E731
             if end - begin > 1e-12 * end:
-                path.extend(inside, end, (1e-11, floor * sizes(initial)), largest, steps)
+                path.extend(inside, end, (1e-11, floor * sizes(initial)), largest, steps, method)
         return path
 
+    # LSODA's dense Jacobian by differences would take all the time of a large system.
+    if len(initial) > _LARGE:
+        with suppress(OutOfReach, Diverges):
+            return solved(1e-15, 1000 + 2 * int(until / largest), scipy.integrate.DOP853)
+        if slopes is not None:
+            return solved(1e-13, _MOST_STEPS // 10, partial(scipy.integrate.BDF, jac=slopes))
     # A tiny floor keeps the digits of a population in a deep trough, but rounding noise can stall it.
     try:
         return solved(1e-19, _MOST_STEPS // 10)

@@ -1,7 +1,7 @@
 """The stationary mean and covariance in numbers, at a stable equilibrium."""
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from symderiv.codegen.callables import Array
 from symderiv.derive.orders import Hierarchy
@@ -56,9 +56,9 @@ def stationary_covariance(system: System, x: Array) -> Array:
         reduced = delayed_covariance(linearisation(system, x), diffusion)
     else:
         # Balancing keeps the digits of a small species beside a large one.
-        drift, (scale, _) = linalg.matrix_balance(system.reduced_drift(x), permute=False, separate=True)
+        drift, (scale, _) = scipy.linalg.matrix_balance(system.reduced_drift(x), permute=False, separate=True)
         scales = np.outer(scale, scale)
-        reduced = scales * linalg.solve_continuous_lyapunov(drift, -diffusion / scales)
+        reduced = scales * scipy.linalg.solve_continuous_lyapunov(drift, -diffusion / scales)
     return system.epsilon * system.link @ ((reduced + reduced.T) / 2) @ system.link.T
 
 

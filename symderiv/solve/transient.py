@@ -1,9 +1,10 @@
 """The mean and the covariance in time, from the initial state."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from symderiv.codegen.callables import Array
 from symderiv.derive.orders import Hierarchy
@@ -27,10 +28,10 @@ def require_no_events(model: Model) -> None:
         raise OutOfReach("the model has events, which only simulation follows; use `symderiv simulate`")
 
 
-def follow(model: Model, rate: Rate, initial: Array, until: float) -> Path:
+def follow(model: Model, rate: Rate, initial: Array, until: float, slopes: Rate | None = None) -> Path:
     """Integrate equations derived from `model`, minding its switches and its dependence on time."""
     require_no_events(model)
-    return integrate(rate, initial, until, model.switch_times, _largest_step(model, until))
+    return integrate(rate, initial, until, model.switch_times, _largest_step(model, until), slopes)
 
 
 def _largest_step(model: Model, until: float) -> float:
@@ -82,7 +83,17 @@ def gaussian_moments(system: System, times: Array) -> Moments:
             [system.velocity(x, t), shift, (spread + spread.T + system.diffusion(x, t))[upper]]
         )
 
-    y = follow(system.model, rate, np.pad(system.start, (0, n + len(upper[0]))), times.max()).at(times)
+    def slopes(t: float, y: Array) -> Any:
+        """The diagonal blocks of the Jacobian, which is all that a stiff solver needs of it."""
+        sparse = scipy.sparse
+        drift, same = sparse.csr_array(system.drift(y[:n], t)), sparse.eye_array(n)
+        unfold = sparse.coo_array((np.ones(n * n), (np.arange(n * n), place.ravel() - 2 * n)))
+        spread = ((sparse.kron(drift, same) + sparse.kron(same, drift)) @ unfold).tocsr()
+        return sparse.block_diag([drift, drift, spread[upper[0] * n + upper[1]]], format="csc")
+
+    y = follow(system.model, rate, np.pad(system.start, (0, n + len(upper[0]))), times.max(), slopes).at(
+        times
+    )
     return Moments(times, y[:, :n] + np.sqrt(system.epsilon) * y[:, n : 2 * n], system.epsilon * y[:, place])
 
 
@@ -117,12 +128,14 @@ def _delayed_covariance(system: System, path: Path, end: float) -> Array:
     return integrate_delayed(rate, initial, end, lags, stops)(end)[n * n :].reshape(n, n)
 
 
-def hierarchy_matrix(system: System, hierarchy: Hierarchy, x: Array, t: float = 0.0) -> sparse.coo_array:
+def hierarchy_matrix(
+    system: System, hierarchy: Hierarchy, x: Array, t: float = 0.0
+) -> "scipy.sparse.coo_array":
     """The matrix of the linear system for the parts of the moments, at the averaged state x."""
     coefficients = system.function(hierarchy, lambda: hierarchy.coefficients)(x, t)
     rows, columns, weights, which = hierarchy.table
     size = len(hierarchy.parts)
-    return sparse.coo_array((weights * coefficients[which], (rows, columns)), shape=(size, size))
+    return scipy.sparse.coo_array((weights * coefficients[which], (rows, columns)), shape=(size, size))
 
 
 def assembled(system: System, hierarchy: Hierarchy, x: Array, parts: Array) -> tuple[Array, Array]:

@@ -78,15 +78,22 @@ def chain_law(size):
 def test_the_errors_slope_rises_by_one_for_each_order(order):
     jumps = [{"rate": "N", "change": {"x": "1/N"}}, {"rate": "N*x*(x + 1)/2", "change": {"x": "-1/N"}}]
     model = Model({"x": 1}, {"N": 1}, small="1/N", jumps=jumps)
-    formulas = model.eval(f"[stationary_mean(x, order={order}), stationary_cov(x, x, order={order})]").expression
-    errors = [np.array([float(f.subs(model.symbols["N"], size)) for f in formulas]) - chain_law(size) for size in (60, 120)]
+    formulas = model.eval(
+        f"[stationary_mean(x, order={order}), stationary_cov(x, x, order={order})]"
+    ).expression
+    errors = [
+        np.array([float(f.subs(model.symbols["N"], size)) for f in formulas]) - chain_law(size)
+        for size in (60, 120)
+    ]
     assert np.log2(errors[0] / errors[1]) == pytest.approx([order + 1, order + 2], abs=0.15)
 
 
 def test_higher_orders_in_time_are_the_series_of_the_exact_variance():
     model = Model({"x": 1}, {"s": 0.3}, noises=[{"x": "s*x"}])
     v = 0.09 * 2  # the exact variance is exp(v) − 1
-    assert [model.eval(f"cov(x, x, 2, order={n})").value for n in range(3)] == pytest.approx(np.cumsum([v, v**2 / 2, v**3 / 6]))
+    assert [model.eval(f"cov(x, x, 2, order={n})").value for n in range(3)] == pytest.approx(
+        np.cumsum([v, v**2 / 2, v**3 / 6])
+    )
 
 
 @settings(max_examples=10)
@@ -95,6 +102,22 @@ def test_the_stationary_covariance_is_scipys(numbers):
     drift, noise = np.reshape(numbers, (2, 3, 3))
     drift, x = drift - 10 * np.eye(3, dtype=int), sp.symbols("x y z")
     flow = dict(zip(x, sp.Matrix(drift) * sp.Matrix(x), strict=True))
-    model = Model(dict.fromkeys(x, real(0)), flow=flow, noises=[dict(zip(x, column, strict=True)) for column in noise.T])
+    model = Model(
+        dict.fromkeys(x, real(0)), flow=flow, noises=[dict(zip(x, column, strict=True)) for column in noise.T]
+    )
     found = [[model.eval(f"stationary_cov({a}, {b})").value for b in x] for a in x]
     np.testing.assert_allclose(found, linalg.solve_continuous_lyapunov(drift, -noise @ noise.T), atol=1e-12)
+
+
+@pytest.mark.parametrize("fastest", [1, 10**6])
+def test_a_long_chain_is_poisson_however_stiff(fastest):
+    size = 16
+    speeds = [fastest if k % 2 else 1 for k in range(size)]
+    steps = [
+        (f"x{k} -> {f'x{k + 1}' if k + 1 < size else 0}", f"{speed}*x{k}") for k, speed in enumerate(speeds)
+    ]
+    moments = network({f"x{k}": 0 for k in range(size)}, None, ("0 -> x0", 50), *steps).moments([5])
+    drift = np.diag(speeds[:-1], -1) - np.diag(speeds)
+    mean = (np.eye(size) - linalg.expm(5 * drift)) @ (50 / np.array(speeds))
+    np.testing.assert_allclose(moments.mean[0], mean, rtol=1e-6, atol=1e-10)
+    np.testing.assert_allclose(moments.cov[0], np.diag(mean), rtol=1e-6, atol=1e-8)

@@ -77,7 +77,26 @@ def test_a_mistake_gets_one_message_with_its_place(old, new, words, tmp_path):
     assert all(word in outcome.err for word in ["model.toml", *words]), outcome.err
 
 
-PIECES = ["", "0", "-1", "1e999", "nan", "true", "[]", "{}", '"x"', '"1/0"', '"t"', '"x > 1"', '"h"', "[[jump]]", "\n", '"', "=", "\0"]
+PIECES = [
+    "",
+    "0",
+    "-1",
+    "1e999",
+    "nan",
+    "true",
+    "[]",
+    "{}",
+    '"x"',
+    '"1/0"',
+    '"t"',
+    '"x > 1"',
+    '"h"',
+    "[[jump]]",
+    "\n",
+    '"',
+    "=",
+    "\0",
+]
 
 
 def damaged(text):
@@ -88,7 +107,11 @@ def damaged(text):
 
 
 @settings(max_examples=400)
-@given(st.one_of(damaged((DERIVATIONS / "impulse-loss/model.toml").read_text()).map(str.encode), st.binary(max_size=40)))
+@given(
+    st.one_of(
+        damaged((DERIVATIONS / "impulse-loss/model.toml").read_text()).map(str.encode), st.binary(max_size=40)
+    )
+)
 def test_nothing_but_our_own_error_escapes_from_a_model_file(tmp_path, data):
     (tmp_path / "fuzzed.toml").write_bytes(data)
     with suppress(symderiv.SymderivError):
@@ -96,7 +119,12 @@ def test_nothing_but_our_own_error_escapes_from_a_model_file(tmp_path, data):
 
 
 @settings(max_examples=200)
-@given(damaged(CLAIMS + 'assume = ["x > 1"]\nset = { K = 2 }\nwhere = { u = "x" }\n[[claim]]\nquantity = "K"\nvalue = [-3.0]\n'))
+@given(
+    damaged(
+        CLAIMS
+        + 'assume = ["x > 1"]\nset = { K = 2 }\nwhere = { u = "x" }\n[[claim]]\nquantity = "K"\nvalue = [-3.0]\n'
+    )
+)
 def test_nothing_but_our_own_error_escapes_from_a_claims_file(tmp_path, text):
     (tmp_path / "model.toml").write_text(CLEAN, encoding="utf-8")
     (tmp_path / "claims.toml").write_text(text, encoding="utf-8")

@@ -11,7 +11,8 @@ from symderiv.notation.tree import Node
 
 MODEL = Model(
     {"x": 1, "y": 1, "x12": 1},
-    dict.fromkeys(["b", "d", "r", "K", "sigma_x", "eps", "beta1", "gamma"], 1) | {"q": {"value": 1, "latex": r"\hat{\rho}"}},
+    dict.fromkeys(["b", "d", "r", "K", "sigma_x", "eps", "beta1", "gamma"], 1)
+    | {"q": {"value": 1, "latex": r"\hat{\rho}"}},
     functions=["a"],
 )
 
@@ -72,4 +73,6 @@ TOKENS += r" \begin{pmatrix} \end{pmatrix} \mathrm \text \beta t [ ]"
 @given(st.one_of(st.lists(st.sampled_from(TOKENS.split()), max_size=10).map(" ".join), st.text(max_size=12)))
 def test_nothing_but_our_own_error_escapes(latex):
     with suppress(SymderivError):
-        assert isinstance(read_latex(latex, Lexicon(["x", "y", "b", "t", "beta"], ["x"], functions=["a"]))[1], Node)
+        assert isinstance(
+            read_latex(latex, Lexicon(["x", "y", "b", "t", "beta"], ["x"], functions=["a"]))[1], Node
+        )

@@ -22,13 +22,21 @@ def expressions(*functions):
     leaves = st.sampled_from([x, y, a, lam, sp.S(2), sp.S(-3), sp.Rational(2, 3)])
 
     def grown(parts):
-        operations = [lambda p, q: p + q, lambda p, q: p - q, lambda p, q: p * q, lambda p, q: p / (1 + q**2), *functions]
+        operations = [
+            lambda p, q: p + q,
+            lambda p, q: p - q,
+            lambda p, q: p * q,
+            lambda p, q: p / (1 + q**2),
+            *functions,
+        ]
         return st.builds(lambda f, p, q: f(p, q), st.sampled_from(operations), parts, parts)
 
     return st.recursive(leaves, grown, max_leaves=8)
 
 
-ANY = expressions(lambda p, q: sp.sqrt(1 + p**2) * q, lambda p, q: sp.sin(p) ** 2 + abs(q), lambda p, q: sp.Max(p, q) * x**a)
+ANY = expressions(
+    lambda p, q: sp.sqrt(1 + p**2) * q, lambda p, q: sp.sin(p) ** 2 + abs(q), lambda p, q: sp.Max(p, q) * x**a
+)
 
 
 @pytest.mark.parametrize(
@@ -41,7 +49,7 @@ ANY = expressions(lambda p, q: sp.sqrt(1 + p**2) * q, lambda p, q: sp.sin(p) ** 
         ("x**2 - diff(x^3, x, 2)", x**2 - 6 * x),
         ("limit(sin(x)/x, x, 0)", 1),
         ("λ·x² − y\u00a0×\u00a0a", lam * x**2 - y * a),
-        ("0 < x <= 1 or not y > 2", ((x > 0) & (x <= 1)) | (y <= 2)),
+        ("0 < x <= 1 or not y > 2", (sp.Lt(0, x) & (x <= 1)) | (y <= 2)),
     ],
 )
 def test_reading(text, expected):
@@ -92,10 +100,14 @@ def test_series_are_sympys(text):
     expression = read(text, SCOPE)
     ours = sum(c * x**k for k, c in series(expression, x, 3).items())
     fixed = {y: POINT[y], a: POINT[a]}
-    assert sp.N((ours.subs(fixed) - expression.subs(fixed).series(x, 0, 4).removeO()).subs(POINT)) == pytest.approx(0, abs=1e-12)
+    assert sp.N(
+        (ours.subs(fixed) - expression.subs(fixed).series(x, 0, 4).removeO()).subs(POINT)
+    ) == pytest.approx(0, abs=1e-12)
 
 
-TOKENS = [*"x y a 0 1 9 2.5 1e308 + - * / ^ ( ) ( ) [ ] , < == ' and not exp log sqrt Gamma min diff limit pi inf ² −".split()]
+TOKENS = [
+    *"x y a 0 1 9 2.5 1e308 + - * / ^ ( ) ( ) [ ] , < == ' and not exp log sqrt Gamma min diff limit pi inf ² −".split()
+]
 
 
 @settings(max_examples=1500)

@@ -17,7 +17,10 @@ needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex 
 
 def slow_but(paths, *quick):
     names = [f"{path.parent.name}/{path.stem}" for path in paths]
-    return [pytest.param(p, id=name, marks=() if name in quick else pytest.mark.slow) for p, name in zip(paths, names, strict=True)]
+    return [
+        pytest.param(p, id=name, marks=() if name in quick else pytest.mark.slow)
+        for p, name in zip(paths, names, strict=True)
+    ]
 
 
 def hostile():
@@ -27,13 +30,21 @@ def hostile():
 
 def compiles(text, folder):
     (folder / "steps.tex").write_text(text, encoding="ascii")
-    done = subprocess.run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "steps"], cwd=folder, capture_output=True, check=False)
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "steps"],
+        cwd=folder,
+        capture_output=True,
+        check=False,
+    )
     assert done.returncode == 0, done.stdout[-800:]
     return (folder / "steps.pdf").exists()
 
 
 @needs_latex
-@pytest.mark.parametrize("path", slow_but(MODELS + LESSONS, "carkovs-2018/held", "jana-2014/linear", "4-noisy-logistic/stratonovich"))
+@pytest.mark.parametrize(
+    "path",
+    slow_but(MODELS + LESSONS, "carkovs-2018/held", "jana-2014/linear", "4-noisy-logistic/stratonovich"),
+)
 def test_the_latex_compiles(path, tmp_path):
     assert compiles(symderiv.load(path).derive().render("latex"), tmp_path)
 
@@ -61,7 +72,11 @@ def test_the_auditor_accepts_each_held_back_answer(name):
     model = paper(f"lessons/{name}")
     asked = [line for step in model.derive().derivation.steps for line in step.lines if line.question]
     answers = [(line, line.text.split(" = ")[0]) for line in asked]
-    verdicts = {line.question: model.verify(line.question, text, at=line.at).verdict for line, text in answers if "." not in text}
+    verdicts = {
+        line.question: model.verify(line.question, text, at=line.at).verdict
+        for line, text in answers
+        if "." not in text
+    }
     assert len(verdicts) > 4 and set(verdicts.values()) <= {"holds", "agrees"}, verdicts
 
 

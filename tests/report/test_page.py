@@ -26,10 +26,16 @@ class Page(HTMLParser):
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(tmp_path):
     command("new", tmp_path)
-    for name, old in (("model.toml", "An SIS epidemic"), ("claims.toml", "eq3"), ("claims.toml", "An example")):
+    for name, old in (
+        ("model.toml", "An SIS epidemic"),
+        ("claims.toml", "eq3"),
+        ("claims.toml", "An example"),
+    ):
         (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, TRICK))
     with (tmp_path / "claims.toml").open("a") as claims:
-        claims.write(f'[[claim]]\nquantity = "i"\nlatex = "\\\\text{{{TRICK}}}"\nnote = "{TRICK}"\nexpect = "undecided"\n')
+        claims.write(
+            f'[[claim]]\nquantity = "i"\nlatex = "\\\\text{{{TRICK}}}"\nnote = "{TRICK}"\nexpect = "undecided"\n'
+        )
     assert command("report", tmp_path, "--out", tmp_path).status == 0
     page = Page(tmp_path / "index.html")
     assert "script" not in page.tags and TRICK in page.text

@@ -18,7 +18,25 @@ exp = njit(lambda x: arithmetic.exp(x))
 log = njit(lambda x: arithmetic.log(x))
 power = njit(lambda x, p: arithmetic.power(x, arithmetic.log(abs(x)), p))
 sincos = njit(lambda turn: arithmetic.sincos(turn))
-EDGES = [0.0, -0.0, 1.0, -1.0, 2.0, -2.0, 0.5, 5e-324, 1e-310, 1.7e308, 709.78, 709.79, -745.1, -746.0, np.inf, -np.inf, np.nan]
+EDGES = [
+    0.0,
+    -0.0,
+    1.0,
+    -1.0,
+    2.0,
+    -2.0,
+    0.5,
+    5e-324,
+    1e-310,
+    1.7e308,
+    709.78,
+    709.79,
+    -745.1,
+    -746.0,
+    np.inf,
+    -np.inf,
+    np.nan,
+]
 
 
 @given(st.floats(-745, 709), st.floats(5e-324, 1.7e308))
@@ -31,8 +49,12 @@ def test_exp_and_log_are_within_one_unit_in_the_last_place(x, y):
 @given(st.floats(1e-6, 1e6), st.floats(-8, 8), st.floats(0, 1))
 def test_powers_and_sines(x, p, turn):
     with mpmath.workdps(40):
-        assert power(x, p) == pytest.approx(float(mpmath.power(x, p)), rel=4e-16 * (2 + abs(p * np.log(x))), abs=0)
-        assert complex(*sincos(turn)[::-1]) == pytest.approx(complex(mpmath.expjpi(2 * mpmath.mpf(turn) - 1)), abs=2e-15)
+        assert power(x, p) == pytest.approx(
+            float(mpmath.power(x, p)), rel=4e-16 * (2 + abs(p * np.log(x))), abs=0
+        )
+        assert complex(*sincos(turn)[::-1]) == pytest.approx(
+            complex(mpmath.expjpi(2 * mpmath.mpf(turn) - 1)), abs=2e-15
+        )
 
 
 @np.errstate(all="ignore")
@@ -67,7 +89,9 @@ def marked():
     """One jump, which sets each state to its mark."""
     change = {"n": -1, **{f"x{k}": f"h{k}" for k in range(len(LAWS))}}
     states = {**{f"x{k}": real(0) for k in range(len(LAWS))}, "n": 1}
-    model = Model(states, random={f"h{k}": law for k, law in enumerate(LAWS)}, jumps=[{"rate": "n", "change": change}])
+    model = Model(
+        states, random={f"h{k}": law for k, law in enumerate(LAWS)}, jumps=[{"rate": "n", "change": change}]
+    )
     return model, model.simulate(50, paths=100_000, keep=100_000, points=2).samples[:, -1]
 
 
@@ -77,7 +101,9 @@ def test_a_law_is_scipys_in_its_draws_and_its_moments(marked, k, law):
     edges = np.unique(law.ppf(np.linspace(0.001, 0.999, 40)))
     shares = (samples[:, k, None] <= edges).mean(axis=0)
     assert np.abs(shares - law.cdf(edges)).max() < stats.kstwo(len(samples)).isf(1e-4)
-    assert model.eval(f"[E[h{k}], E[h{k}^2], E[h{k}^3], E[h{k}^4]]").value == pytest.approx([law.moment(n) for n in (1, 2, 3, 4)])
+    assert model.eval(f"[E[h{k}], E[h{k}^2], E[h{k}^3], E[h{k}^4]]").value == pytest.approx(
+        [law.moment(n) for n in (1, 2, 3, 4)]
+    )
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +128,11 @@ def test_paths_steps_and_noises_are_independent(normals, axis, shift):
 @given(st.integers(0, 50), st.integers(0, 2**32 - 1))
 def test_merged_sums_are_those_of_the_whole_sample(cut, seed):
     values = 1e6 + np.random.default_rng(seed).exponential(size=(1, 2, 50))
-    merged, centred = Sums.of(values[:, :, :cut]) + Sums.of(values[:, :, cut:]), values[0] - values[0].mean(axis=1)[:, None]
+    merged, centred = (
+        Sums.of(values[:, :, :cut]) + Sums.of(values[:, :, cut:]),
+        values[0] - values[0].mean(axis=1)[:, None],
+    )
     np.testing.assert_allclose(merged.cov[0], np.cov(values[0]), atol=1e-8)
-    np.testing.assert_allclose(merged.cov_error[0], (centred[:, None] * centred).std(axis=2) / np.sqrt(50), atol=1e-8)
+    np.testing.assert_allclose(
+        merged.cov_error[0], (centred[:, None] * centred).std(axis=2) / np.sqrt(50), atol=1e-8
+    )

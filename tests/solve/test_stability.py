@@ -11,10 +11,16 @@ from symderiv.derive.hurwitz import margins_of
 
 from helpers import is_formula, real
 
-BRUSSELATOR = Model({"x": 1, "y": 1}, {"a": 2, "b": 3}, flow={"x": "a - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"})
+BRUSSELATOR = Model(
+    {"x": 1, "y": 1}, {"a": 2, "b": 3}, flow={"x": "a - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"}
+)
 
 
-@given(st.integers(1, 5).flatmap(lambda n: st.lists(st.lists(st.integers(-4, 2), min_size=n, max_size=n), min_size=n, max_size=n)))
+@given(
+    st.integers(1, 5).flatmap(
+        lambda n: st.lists(st.lists(st.integers(-4, 2), min_size=n, max_size=n), min_size=n, max_size=n)
+    )
+)
 def test_routh_hurwitz_agrees_with_the_eigenvalues(rows):
     matrix = np.array(rows) - 2 * np.eye(len(rows), dtype=int)
     growth = np.linalg.eigvals(matrix).real.max()
@@ -66,11 +72,11 @@ def test_delayed_decay_has_lamberts_root_and_the_known_variance():
 
 
 def test_two_delays():
-    model = Model({"x": real(0)}, {"s": 0.3, "tau": 0.5}, flow={"x": "-x(t - s) - x(t - tau)"})
+    model = Model({"x": real(0)}, {"s": 0.7, "tau": 0.5}, flow={"x": "-x(t - s) - x(t - tau)"})
     # With equal gains, the root iω has ω (s + τ) = π and ω = 2 cos(ω (τ − s)/2).
     tau = model.eval("critical_delay(tau)").value
-    omega = np.pi / (0.3 + tau)
-    assert omega == approx(2 * np.cos(omega * (tau - 0.3) / 2))
+    omega = np.pi / (0.7 + tau)
+    assert omega == approx(2 * np.cos(omega * (tau - 0.7) / 2))
 
 
 def test_what_delays_rule_out_is_refused_by_name():

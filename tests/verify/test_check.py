@@ -18,11 +18,16 @@ HOLLING = paper("carkovs-2018/model")
 
 def checked_with(matrix, row, column, formula):
     theory, names = HOLLING._theory, HOLLING.symbols
-    proposed = theory.expansion.with_entry(matrix, names[row], names[column], HOLLING.eval(formula).expression)
+    proposed = theory.expansion.with_entry(
+        matrix, names[row], names[column], HOLLING.eval(formula).expression
+    )
     return check(theory, Settings(2, paths=20_000), proposed=proposed)
 
 
-@pytest.mark.parametrize("name", ["carkovs-2018/model", "carkovs-2018/held", "goldsteine-impulses/lotka-volterra", "impulse-loss/model"])
+@pytest.mark.parametrize(
+    "name",
+    ["carkovs-2018/model", "carkovs-2018/held", "goldsteine-impulses/lotka-volterra", "impulse-loss/model"],
+)
 def test_the_derived_theory_is_accepted(name):
     assert paper(name).check(2, paths=20_000).agrees is True
 
@@ -30,7 +35,9 @@ def test_the_derived_theory_is_accepted(name):
 def test_the_printed_diffusion_is_rejected():
     found = checked_with("diffusion", "x", "x", "sigma^2*x*y/(2*(A + x))")
     assert found.agrees is False
-    assert found.prediction.moments.cov[-1].ravel() / 0.01 == pytest.approx([23.109920, 7.504466, 7.504466, 21.966549], abs=1e-6)
+    assert found.prediction.moments.cov[-1].ravel() / 0.01 == pytest.approx(
+        [23.109920, 7.504466, 7.504466, 21.966549], abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(("row", "column"), list(product("xy", repeat=2)))

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import libsbml
 
-from symderiv import limits
 from symderiv.errors import InputError
 from symderiv.notation.functions import ONE_ARGUMENT
 from symderiv.notation.parse import parse
@@ -58,9 +58,10 @@ class Translator:
             raise InputError("its formula is missing")
         self._depth, self._nodes = self._depth + 1, self._nodes + 1 if self._depth else 0
         try:
-            if self._depth > 3 * limits.NESTING or self._nodes > _MOST_NODES:
-                raise InputError("its formula is circular, or past the limits of nesting and size")
-            return self._translated(formula, meaning, time)
+            if self._nodes < _MOST_NODES:
+                with suppress(RecursionError):
+                    return self._translated(formula, meaning, time)
+            raise InputError("its formula is circular, or past the limits of nesting and size")
         finally:
             self._depth -= 1
 

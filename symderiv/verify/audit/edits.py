@@ -80,7 +80,7 @@ def signs(tree: Node) -> Iterator[Edit]:
             yield Edit(
                 (*path, k),
                 negated(term),
-                f"the sign of {named(tree, (*path, k), term) if size is term else shown(size) + _within(tree, (*path, k))} is changed",
+                f"the sign of {named(tree, (*path, k, *[0] * (size is not term)), size)} is changed",
             )
         if node.kind is Kind.COMPARE:
             for sign in ("<", ">", "<=", ">="):

@@ -90,7 +90,7 @@ class Prover:
             bases, rest = self._factors(arguments[0])
             return sp.Mul(*(_raised(base, k * arguments[1]) for base, k in [*bases, (rest, 1)]))
         if isinstance(part, sp.exp):
-            terms = split_terms(arguments[0], arguments[0].free_symbols)
+            terms = _by_logarithm(arguments[0])
             logs = {f: c for f, c in terms.items() if isinstance(f, sp.log)}
             rest = sp.Add(*(c * f for f, c in terms.items() if f not in logs))
             return sp.Mul(_raised(sp.E, rest), *(_raised(f.args[0], c) for f, c in logs.items()))
@@ -153,6 +153,13 @@ class Prover:
                 sp.Add(*(c * value ** (k // order) * unit ** (k % order) for k, c in degrees))
             ).as_numer_denom()[0]
         return vanishes(numerator)
+
+
+def _by_logarithm(exponent: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """The coefficient of each logarithm, and of 1."""
+    masks = {call: sp.Dummy() for call in exponent.atoms(sp.log)}
+    back = {mask: call for call, mask in masks.items()}
+    return {f.xreplace(back): c for f, c in split_terms(exponent.xreplace(masks), back).items()}
 
 
 def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -147,8 +147,8 @@ def _candidates(
                 if c or not tunable.start
             )
 
-    yield from applied(chain(edits.signs(tree), edits.renamings(tree, names), edits.deletions(tree), tuned()))
-    yield from applied(chain(edits.roots(tree), edits.additions(tree, names)))
+    yield from applied(chain(edits.signs(tree), edits.renamings(tree, names), edits.deletions(tree)))
+    yield from applied(chain(edits.roots(tree), tuned(), edits.additions(tree, names)))
     solved = (
         [] if is_condition(derived) else sorted(_by_solving(screen, tree, derived), key=lambda pair: pair[0])
     )
