@@ -23,9 +23,7 @@ def jax_scan(workload):
 
     def sde(state, z):
         slopes = two_prey(*state, jnp.log, jnp.exp)
-        return tuple(
-            x + a * h + 0.05 * h**0.5 * x * dw for x, a, dw in zip(state, slopes, z, strict=True)
-        ), None
+        return tuple(x + a * h + 0.05 * h**0.5 * x * dw for x, a, dw in zip(state, slopes, z, strict=True)), None
 
     def delay(state, z):
         x, y, ring, slot = state
@@ -101,8 +99,7 @@ def diffrax(workload):
     start = jnp.outer(jnp.array([5.0, 1.0, 1.0]), jnp.ones(1024)).ravel()
     drift = dx.ODETerm(lambda _, y, __: jnp.concatenate(two_prey(*y.reshape(3, -1), jnp.log, jnp.exp)))
     noise = dx.ControlTerm(
-        lambda _, y, __: lineax.DiagonalLinearOperator(0.05 * y),
-        dx.UnsafeBrownianPath(start.shape, jax.random.key(1)),
+        lambda _, y, __: lineax.DiagonalLinearOperator(0.05 * y), dx.UnsafeBrownianPath(start.shape, jax.random.key(1))
     )
 
     @jax.jit
@@ -137,9 +134,7 @@ def gillespy2(workload):
     import gillespy2 as g
 
     model, name = g.Model(), workload.species[workload.watched][0]
-    model.add_species(
-        [g.Species(name=x, initial_value=count, mode="discrete") for x, count in workload.species]
-    )
+    model.add_species([g.Species(name=x, initial_value=count, mode="discrete") for x, count in workload.species])
     for j, (left, right, k) in enumerate(workload.reactions):
         model.add_parameter(g.Parameter(name=f"k{j}", expression=k))
         sides = ({x: side.count(x) for x in side} for side in (left, right))

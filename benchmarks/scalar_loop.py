@@ -104,6 +104,4 @@ def _network(workload):
 
 def scalar_loop(workload):
     run = {"sde": _sde, "impulses": _impulses, "delay": _delay}.get(workload.kind) or _network(workload)
-    return lambda: run(
-        workload.paths // 4, float(workload.until), workload.step or 0.0, np.random.default_rng(1)
-    )
+    return lambda: run(workload.paths // 4, float(workload.until), workload.step or 0.0, np.random.default_rng(1))

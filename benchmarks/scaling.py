@@ -39,9 +39,7 @@ def _fresh(path, paths, cache):
     ]
     environment = {**os.environ, "SYMDERIV_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""}
     measured = [sys.executable, "-c", _MEASURE, *words]
-    return tuple(
-        map(float, subprocess.run(measured, env=environment, check=True, capture_output=True).stdout.split())
-    )
+    return tuple(map(float, subprocess.run(measured, env=environment, check=True, capture_output=True).stdout.split()))
 
 
 def main():

@@ -36,9 +36,7 @@ class Workload:
         )
 
     def changes(self) -> list[list[int]]:
-        return [
-            [right.count(x) - left.count(x) for x, _ in self.species] for left, right, _ in self.reactions
-        ]
+        return [[right.count(x) - left.count(x) for x, _ in self.species] for left, right, _ in self.reactions]
 
 
 def _sir(name: str, infected: int, ratio: float, until: float, paths: int) -> Workload:
@@ -57,9 +55,7 @@ def chain(size: int, name: str = "50 reactions") -> Workload:
             ((x[k],), (x[k + 1],), 0.5),
             ((x[k], x[k - 1]), (x[(k + 3) % size],), 0.002),
         ]
-    return Workload(
-        name, "network", 10, 4096, 1, species=tuple((name, 50) for name in x), reactions=tuple(reactions)
-    )
+    return Workload(name, "network", 10, 4096, 1, species=tuple((name, 50) for name in x), reactions=tuple(reactions))
 
 
 WORKLOADS = (

@@ -22,9 +22,7 @@ def blocks(page):
     )
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: str(page.relative_to(ROOT))
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(DERIVATIONS, tmp_path / "derivations")
     monkeypatch.chdir(tmp_path)
@@ -34,9 +32,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             (tmp_path / re.match(r"# (\S+\.toml)\n", text)[1]).write_text(text, encoding="utf-8")
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            assert (
-                doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed == 0
-            )
+            assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed == 0
             names = test.globs
         for line, shown in re.findall(
             r"^\$ symderiv (.*)\n((?:(?!\$).*\n)*)", text * (language == "console"), re.MULTILINE
@@ -44,9 +40,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             outcome = command(*shlex.split(line))
             printed = outcome.out + outcome.err
             assert outcome.status != 2 or "error:" in shown, printed
-            assert re.search(
-                ".*".join(re.escape(part.strip()) for part in shown.split("…")), printed, re.DOTALL
-            ), printed
+            assert re.search(".*".join(re.escape(part.strip()) for part in shown.split("…")), printed, re.DOTALL), (
+                printed
+            )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -68,11 +68,7 @@ def test_impulse_loss_diffusion_limit():
         f"[X*(c - lambda*h*X), {variance}*X^2, c - {variance}/2]",
     )
     law = model.density()
-    assert (law.dist.name, law.kwds["a"], law.kwds["scale"]) == (
-        "gamma",
-        approx(2 * 2 / 1.25 - 1),
-        approx(1.25 / 2),
-    )
+    assert (law.dist.name, law.kwds["a"], law.kwds["scale"]) == ("gamma", approx(2 * 2 / 1.25 - 1), approx(1.25 / 2))
     with pytest.raises(symderiv.DoesNotExist, match="no stationary density"):
         model.set(c=0.6).density()
 
@@ -116,10 +112,7 @@ def test_addison_branch_passes_a_neutral_saddle_where_a_population_is_negative()
 
 
 def test_addison_populations_stay_positive_under_strong_noise():
-    model, options = (
-        paper("addison-2017/model").set(sigma=1.4),
-        {"paths": 256, "keep": 256, "extinct_below": 1e-6},
-    )
+    model, options = (paper("addison-2017/model").set(sigma=1.4), {"paths": 256, "keep": 256, "extinct_below": 1e-6})
     ensemble = model.simulate(80, scheme="log", step=0.008, **options)
     assert ensemble.negative_paths == 0 and np.all(ensemble.samples >= 0) and ensemble.extinctions
     assert "fell below zero" in model.simulate(20, scheme="euler", step=0.1, **options).warnings[-1]

@@ -46,9 +46,9 @@ def test_geometric_bursts_start_at_zero():
 def test_two_states_in_one_table_share_the_noise():
     model = Model({"x": real(0), "y": real(0)}, flow={"x": "-x", "y": "-2*y"}, noises=[{"x": 1, "y": 1}])
     expected = [[1 / 2, 1 / 3], [1 / 3, 1 / 4]]
-    assert model.eval(
-        "[stationary_cov(x, x), stationary_cov(x, y), stationary_cov(y, y)]"
-    ).value == pytest.approx([1 / 2, 1 / 3, 1 / 4])
+    assert model.eval("[stationary_cov(x, x), stationary_cov(x, y), stationary_cov(y, y)]").value == pytest.approx(
+        [1 / 2, 1 / 3, 1 / 4]
+    )
     assert matches(model.simulate(8, points=2), 0, expected)
 
 
@@ -67,14 +67,13 @@ def test_noise_with_no_flow_at_all():
 
 def test_a_conserved_total_is_removed_first():
     model = network({"A": 100, "B": 0}, None, ("A -> B", "A"), ("B -> A", "2*B"))
-    assert model.eval(
-        "[stationary_cov(A, A), stationary_cov(B, B), stationary_cov(A + B, A)]"
-    ).value == pytest.approx([200 / 9, 200 / 9, 0])
+    assert model.eval("[stationary_cov(A, A), stationary_cov(B, B), stationary_cov(A + B, A)]").value == pytest.approx(
+        [200 / 9, 200 / 9, 0]
+    )
 
 
 @pytest.mark.parametrize(
-    ("flow", "why"),
-    [({"x": "x - 1", "y": "1 - y"}, "unstable"), ({"x": "x*(1 - y)", "y": "y*(x - 1)"}, "centre")],
+    ("flow", "why"), [({"x": "x - 1", "y": "1 - y"}, "unstable"), ({"x": "x*(1 - y)", "y": "y*(x - 1)"}, "centre")]
 )
 def test_no_stationary_covariance_without_stability(flow, why):
     model = Model({"x": 1, "y": 1.5}, flow=flow, noises=[{"x": 1}])
@@ -122,8 +121,7 @@ def test_failed_paths_are_counted_and_left_out(model, cause):
 
 
 @pytest.mark.parametrize(
-    "names",
-    ["S Sa E I", "N beta gamma lambda", "x0 y0 int end", "w j t h", "exp pi e E", "mean cov lanes c0"],
+    "names", ["S Sa E I", "N beta gamma lambda", "x0 y0 int end", "w j t h", "exp pi e E", "mean cov lanes c0"]
 )
 def test_results_do_not_change_under_renaming(names):
     def results(a, b, c, d):

@@ -1,6 +1,7 @@
 """The functions that start from a file, and figures of their results."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,11 +44,7 @@ def write_report(path: str | Path, out: str | Path = "report") -> Study:
 
 
 def reported(
-    path: Path,
-    out: Path,
-    overrides: dict[str, Any],
-    base: Settings,
-    announce: Callable[[str], None] = lambda _: None,
+    path: Path, out: Path, overrides: dict[str, Any], base: Settings, announce: Callable[[str], None] = lambda _: None
 ) -> Study:
     require_replaceable(out / "index.html")
     found = study(path, overrides, base, announce)
@@ -66,20 +63,15 @@ def plot(result: Ensemble | Check | Branch | StabilityMap, kind: str | None = No
     ensemble = check.ensemble if check else result if isinstance(result, Ensemble) else None
     kinds: dict[str, Callable[[], Figure]] = {}
     if ensemble is not None:
-        kinds |= {
-            "bands": lambda: figures.bands(ensemble, check),
-            "extinction": lambda: figures.extinction(ensemble),
-        }
+        kinds |= {"bands": lambda: figures.bands(ensemble, check), "extinction": lambda: figures.extinction(ensemble)}
         if len(check.prediction.states if check else ensemble.states) > 1:
             kinds["phase"] = lambda: figures.phase_plane(ensemble, check)
     if check is not None:
         kinds["covariances"] = lambda: figures.covariances(check)
-        kinds |= {"convergence": lambda: figures.convergence(ladder)} if (ladder := check.ladder) else {}
-        kinds |= (
-            {"spectrum": lambda: figures.spectrum(found, check.prediction.states)}
-            if (found := check.spectra)
-            else {}
-        )
+        if check.ladder is not None:
+            kinds["convergence"] = partial(figures.convergence, check.ladder)
+        if check.spectra is not None:
+            kinds["spectrum"] = partial(figures.spectrum, check.spectra, check.prediction.states)
     kinds |= {"bifurcation": lambda: figures.bifurcation(result)} if isinstance(result, Branch) else {}
     kinds |= {"stability": lambda: figures.stability(result)} if isinstance(result, StabilityMap) else {}
     if (chosen := kind or next(iter(kinds), "")) not in kinds:

@@ -32,7 +32,8 @@ from symderiv.solve.density import frozen
 from symderiv.solve.stability import StabilityMap, stability_map
 from symderiv.solve.transient import Moments
 from symderiv.study.run import ranges_of
-from symderiv.verify.audit.judge import Judgement, judge
+from symderiv.verify.audit.judge import judge
+from symderiv.verify.audit.judgement import Judgement
 from symderiv.verify.audit.schema import Claim
 from symderiv.verify.check.verdict import Check, check
 from symderiv.verify.quantity import mapped
@@ -65,11 +66,7 @@ class Model:
         if not isinstance(states, Mapping) or not isinstance(parameters or {}, Mapping):
             raise InputError("states and parameters are dictionaries from names to values, as in {x: 20}")
         data = {"title": title, "small": small, "calculus": calculus, "functions": list(map(str, functions))}
-        data |= {
-            "states": as_variables(states),
-            "parameters": as_variables(parameters or {}),
-            "random": random,
-        }
+        data |= {"states": as_variables(states), "parameters": as_variables(parameters or {}), "random": random}
         data |= {
             "definitions": definitions,
             "flow": flow,
@@ -85,11 +82,7 @@ class Model:
         self._set_up(Document(as_entry({key: value for key, value in data.items() if value})), None, {}, own)
 
     def _set_up(
-        self,
-        document: Document,
-        regime: str | None,
-        settings: dict[str, str],
-        own: dict[sp.Symbol, sp.Symbol],
+        self, document: Document, regime: str | None, settings: dict[str, str], own: dict[sp.Symbol, sp.Symbol]
     ) -> None:
         self._document, self._regime, self._settings, self._own = document, regime, settings, own
         model = from_document(document)
@@ -110,9 +103,7 @@ class Model:
 
     def set(self, values: Values | None = None, /, **named: Any) -> Self:
         """A copy with other parameter values or initial states."""
-        return self._of(
-            self._document, self._regime, self._settings | as_texts(values) | as_texts(named), self._own
-        )
+        return self._of(self._document, self._regime, self._settings | as_texts(values) | as_texts(named), self._own)
 
     def regime(self, name: str) -> Self:
         """The model under one of its regimes, at the values that the regime itself gives."""
@@ -134,11 +125,7 @@ class Model:
     @cached_property
     def symbols(self) -> dict[str, sp.Symbol]:
         """The symbol of each name, as it appears in results."""
-        return {
-            name: self._theirs(x)
-            for name, x in self._theory.model.names.items()
-            if x.is_Symbol and x.name == name
-        }
+        return {name: self._theirs(x) for name, x in self._theory.model.names.items() if x.is_Symbol and x.name == name}
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:
@@ -190,9 +177,7 @@ class Model:
         setup = f"import symderiv\n\nsource = (\n{source})\nmodel = symderiv.loads(source{regime}{settings})\nmodel"
         return Steps(derive(self._theory, closure, degree, ranges).in_form(form), setup)
 
-    def moments(
-        self, times: Sequence[float], order: int = 0, closure: str | None = None, degree: int = 2
-    ) -> Moments:
+    def moments(self, times: Sequence[float], order: int = 0, closure: str | None = None, degree: int = 2) -> Moments:
         """The arrays `mean` [time, state] and `cov` [time, state, state], from the expansion or from a closure."""
         grid = np.atleast_1d(np.asarray(times, dtype=float))
         if not (grid.size and grid.ndim == 1 and np.isfinite(grid).all() and grid.min() >= 0):
@@ -246,9 +231,7 @@ class Model:
 
         theory = self._theory
         closed = None if closure is None else theory.closed(closure, degree)
-        contents = Contents(
-            theory.model, theory.expansion, closed, theory.density if density else None, until
-        )
+        contents = Contents(theory.model, theory.expansion, closed, theory.density if density else None, until)
         stem = "_".join(filter(None, (Path(self._document.name).stem or "model", self._regime)))
         files = {Path(out) / name: text for name, text in solver_files(contents, target, stem).items()}
         write_signed(files)

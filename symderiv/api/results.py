@@ -51,9 +51,7 @@ class Result:
         if None in leaves(self._quantity.precise()):
             return self.text
         value = (
-            str(self.value).replace("True", "true").replace("False", "false")
-            if digits is None
-            else self.digits(digits)
+            str(self.value).replace("True", "true").replace("False", "false") if digits is None else self.digits(digits)
         )
         return (
             value

@@ -21,11 +21,7 @@ def as_entry(value: Any) -> Any:
         return to_text(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         return (
-            int(value)
-            if isinstance(value, Integral)
-            else Decimal(str(value))
-            if "/" not in str(value)
-            else str(value)
+            int(value) if isinstance(value, Integral) else Decimal(str(value)) if "/" not in str(value) else str(value)
         )
     return value
 
@@ -63,11 +59,7 @@ def as_toml(data: Mapping[str, Any]) -> str:
 
     def inline(value: Any) -> str:
         if isinstance(value, Mapping):
-            return (
-                "{ " + ", ".join(f"{key(k)} = {inline(v)}" for k, v in value.items()) + " }"
-                if value
-                else "{}"
-            )
+            return "{ " + ", ".join(f"{key(k)} = {inline(v)}" for k, v in value.items()) + " }" if value else "{}"
         if isinstance(value, list):
             return "[" + ", ".join(map(inline, value)) + "]"
         return tomli_w.dumps({"v": value})[4:-1]

@@ -43,9 +43,7 @@ def _all(
 
 
 @contextmanager
-def _loaded(
-    path: Path, regime: str | None, set_: list[str] | None, scale: float, seconds: float
-) -> Iterator["Model"]:
+def _loaded(path: Path, regime: str | None, set_: list[str] | None, scale: float, seconds: float) -> Iterator["Model"]:
     """The model, with the time limit in force. An error inside names the file."""
     with limits.time_limit(seconds):
         model = symderiv.load(path, regime, o.settings(set_), scale)
@@ -93,13 +91,9 @@ def report(
     given |= {"regime": regime, "scale": scale, "set": o.settings(set_)}  # type: ignore[dict-item]
     with limits.time_limit(time_limit), progress("Reading") as (advance, announce):
         base = Settings(1.0, threads=threads, scheduler=scheduler, progress=advance)
-        study = reported(
-            path, out, {key: value for key, value in given.items() if value is not None}, base, announce
-        )
+        study = reported(path, out, {key: value for key, value in given.items() if value is not None}, base, announce)
     page = out / "index.html"
-    say_json({"file": str(page), **study_json(study)}) if as_json else say(
-        f"{study_text(study)}\nWrote {page}"
-    )
+    say_json({"file": str(page), **study_json(study)}) if as_json else say(f"{study_text(study)}\nWrote {page}")
     raise Exit(int(not study.as_expected))
 
 
@@ -130,18 +124,14 @@ def derive(
     with _loaded(path, regime, set_, scale, time_limit) as model, progress("Deriving"):
         steps = model.derive(form, closure, degree, o.ranges(vary))
     text = steps.render(format or _SUFFIXES.get(out.suffix.lower() if out else "", "text"))
-    say_json({**asdict(steps.derivation), "text": text}) if as_json and out is None else _write(
-        out, text, as_json
-    )
+    say_json({**asdict(steps.derivation), "text": text}) if as_json and out is None else _write(out, text, as_json)
 
 
 @app.command("eval", context_settings={"ignore_unknown_options": True})
 def evaluate(
     path: o.ModelPath,
     quantity: Annotated[str, Argument(metavar="QUANTITY", help='Such as "stationary_cov(x, x)".')],
-    at: Annotated[
-        str | None, Option(metavar="equilibrium", help="Put the equilibrium in for the states.")
-    ] = None,
+    at: Annotated[str | None, Option(metavar="equilibrium", help="Put the equilibrium in for the states.")] = None,
     digits: Annotated[int | None, Option(help="Give the value to this many digits.")] = None,
     set_: o.Set = None,
     regime: o.Regime = None,
@@ -175,11 +165,7 @@ def audit(
 
     with limits.time_limit(time_limit), progress("Auditing"):
         found = symderiv.audit(path, regime, o.settings(set_))
-    unread = [
-        judgement.reason
-        for judgement in found.judgements
-        if judgement.unreadable and not judgement.as_expected
-    ]
+    unread = [judgement.reason for judgement in found.judgements if judgement.unreadable and not judgement.as_expected]
     say_json(verdicts.audit_json(found)) if as_json else say(
         (verdicts.errata if errata else verdicts.audit_text)(found)
     )
@@ -226,12 +212,7 @@ def simulate(
         "seed": seed,
         "keep": keep,
     }
-    options |= {
-        "threads": threads,
-        "scheduler": scheduler,
-        "extinct_below": extinct_below,
-        "max_events": max_events,
-    }
+    options |= {"threads": threads, "scheduler": scheduler, "extinct_below": extinct_below, "max_events": max_events}
     with _loaded(path, regime, set_, scale, time_limit) as model, progress("Simulating") as (advance, _):
         options["progress"] = advance
         ensembles = model.sweep(grid, until, **options) if grid else [model.simulate(until, **options)]
@@ -239,9 +220,7 @@ def simulate(
     tell("warning", dict.fromkeys(warning for ensemble in ensembles for warning in ensemble.warnings))
     if out is not None:
         results.write_results(out, ensembles, swept)
-    say_json(results.results_json(ensembles, swept)) if as_json else say(
-        results.results_text(ensembles, swept)
-    )
+    say_json(results.results_json(ensembles, swept)) if as_json else say(results.results_text(ensembles, swept))
 
 
 @app.command()
@@ -256,7 +235,7 @@ def check(
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the simulation's results, as .csv or .npz.")
+        Path | None, Option(metavar="FILE", help=("Write the simulation's results, as .csv or .npz."))
     ] = None,
     closure: o.Closure = None,
     degree: o.Degree = 2,
@@ -288,9 +267,7 @@ def generate(
     path: o.ModelPath,
     target: Annotated[str, Option(help="numpy, numba, c, octave or r.")],
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write into.")],
-    closure: Annotated[
-        str | None, Option(metavar="NAME", help="Add the moment equations under this closure.")
-    ] = None,
+    closure: Annotated[str | None, Option(metavar="NAME", help="Add the moment equations under this closure.")] = None,
     degree: o.Degree = 2,
     density: Annotated[bool, Option("--density", help="Add the stationary density.")] = False,
     until: Annotated[float, Option(metavar="T", help="How far the driver solves.")] = 10.0,
@@ -309,9 +286,7 @@ def generate(
 @app.command()
 def convert(
     path: o.ModelPath,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write to this file, which must not exist.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write to this file, which must not exist.")] = None,
     scale: o.Scale = 1.0,
     as_json: o.Json = False,
     time_limit: o.TimeLimit = limits.SECONDS,
@@ -329,9 +304,7 @@ def new(
     as_json: o.Json = False,
 ) -> None:
     """Make a working starter: a model, its claims and its run settings."""
-    sources = {
-        folder / source.name: source for source in sorted((Path(__file__).parent / "starter").glob("*.toml"))
-    }
+    sources = {folder / source.name: source for source in sorted((Path(__file__).parent / "starter").glob("*.toml"))}
     for file in sources:
         if file.exists():
             raise InputError(f"{file}: exists already; choose another folder")
@@ -339,9 +312,7 @@ def new(
     for file, source in sources.items():
         write_atomically(file, source.read_bytes())
     files = list(map(str, sources))
-    say_json({"files": files}) if as_json else say(
-        f"Wrote {', '.join(files)}\nNext: symderiv report {folder}"
-    )
+    say_json({"files": files}) if as_json else say(f"Wrote {', '.join(files)}\nNext: symderiv report {folder}")
 
 
 def main() -> None:
@@ -367,8 +338,6 @@ def main() -> None:
             raise
         tell(
             "error",
-            [
-                f"symderiv could not handle this input ({type(error).__name__}: {error}); SYMDERIV_DEBUG=1 shows where"
-            ],
+            [(f"symderiv could not handle this input ({type(error).__name__}: {error}); SYMDERIV_DEBUG=1 shows where")],
         )
         sys.exit(2)

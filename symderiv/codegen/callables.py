@@ -19,7 +19,7 @@ Function = Callable[..., Array]
 def compile_function(outputs: Sequence[sp.Expr] | sp.MatrixBase, *arguments: Sequence[sp.Symbol]) -> Function:
     """A function with one array per group of symbols. Further axes of the first array carry over to the result."""
     kernel = make_kernel("function", {f"a{k}": group for k, group in enumerate(arguments)}, outputs)
-    used, names, lines = kernel.used, {}, []
+    used, names, lines = kernel.used, dict[sp.Symbol, str](), []
     for argument, symbols in kernel.inputs.items():
         names |= {x: f"{argument}_{k}" for k, x in enumerate(symbols)}
         lines += [f"{names[x]} = {argument}[{k}]" for k, x in enumerate(symbols) if x in used]

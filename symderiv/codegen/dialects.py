@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-_SAME = (
-    "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh floor erf gamma sign"
-).split()
+_SAME = ("exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh floor erf gamma sign").split()
 
 
 @dataclass(frozen=True)
@@ -45,15 +43,12 @@ NUMPY = Dialect(
 )
 NUMBA = replace(
     NUMPY,
-    functions=_calls(
-        "math.", Abs="abs", Min="min", Max="max", sign="np.sign", floor="np.floor", ceiling="np.ceil"
-    ),
+    functions=_calls("math.", Abs="abs", Min="min", Max="max", sign="np.sign", floor="np.floor", ceiling="np.ceil"),
     choice="({1} if {0} else {2})",
     logic={"And": " and ", "Or": " or ", "Not": "(not {})"},
 )
 C = Dialect(
-    _calls(Abs="fabs", Min="fmin", Max="fmax", gamma="tgamma")
-    | {"sign": "(double)((({0}) > 0) - (({0}) < 0))"},
+    _calls(Abs="fabs", Min="fmin", Max="fmax", gamma="tgamma") | {"sign": "(double)((({0}) > 0) - (({0}) < 0))"},
     power="pow({}, {})",
     choice="({} ? {} : {})",
     infinity="INFINITY",

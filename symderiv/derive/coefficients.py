@@ -50,9 +50,7 @@ class Coefficients:
         return {x: (self._reduced(mean), corrector) for x, (mean, corrector) in solved}
 
     def velocity(self, x: sp.Symbol, here: Configuration) -> sp.Expr:
-        jumps = (
-            jump.rate * self._mean(here, jump.change[x]) for jump in here.model.jumps if x in jump.change
-        )
+        jumps = (jump.rate * self._mean(here, jump.change[x]) for jump in here.model.jumps if x in jump.change)
         return here.model.flow.get(x, 0) + sp.Add(*jumps)
 
     def parts(self, alpha: Index, at: int = 0) -> Iterator[sp.Expr]:
@@ -117,9 +115,7 @@ def coefficients_of(model: Model, depth: int = 0) -> Coefficients:
     """The coefficients, exact in at least `depth` powers of s past those that the limit needs."""
     scaled = _in_root(in_ito_form(model))
     jumps = tuple(
-        replace(
-            jump, change={x: _polynomial_in_marks(scaled, size, depth + 4) for x, size in jump.change.items()}
-        )
+        replace(jump, change={x: _polynomial_in_marks(scaled, size, depth + 4) for x, size in jump.change.items()})
         for jump in scaled.jumps
     )
     chain = () if model.small is None else tuple(model.finite)
@@ -139,9 +135,7 @@ def formally_small(model: Model, epsilon: sp.Expr) -> Model:
     return replace(
         model,
         jumps=tuple(
-            replace(
-                jump, rate=jump.rate / epsilon, change={x: epsilon * size for x, size in jump.change.items()}
-            )
+            replace(jump, rate=jump.rate / epsilon, change={x: epsilon * size for x, size in jump.change.items()})
             for jump in model.jumps
         ),
         noises=tuple({x: sp.sqrt(epsilon) * size for x, size in noise.items()} for noise in model.noises),

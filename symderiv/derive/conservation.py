@@ -24,20 +24,14 @@ class Conservation:
     @property
     def directions(self) -> dict[sp.Symbol, Vector]:
         columns = enumerate(self.states[index] for index in self.kept)
-        return {
-            x: {y: c for y, c in zip(self.states, self.link[:, k], strict=True) if c != 0} for k, x in columns
-        }
+        return {x: {y: c for y, c in zip(self.states, self.link[:, k], strict=True) if c != 0} for k, x in columns}
 
     def reduced(self, drift: sp.Matrix) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(drift.extract(list(self.kept), list(range(drift.cols))) * self.link)
 
     def broken_by(self, diffusion: sp.Matrix) -> sp.Expr | None:
         """A total that the mean flow conserves but this noise does not."""
-        leaks = (
-            total
-            for k, total in enumerate(self.totals)
-            if not all(map(vanishes, self.laws[k, :] * diffusion))
-        )
+        leaks = (total for k, total in enumerate(self.totals) if not all(map(vanishes, self.laws[k, :] * diffusion)))
         return next(leaks, None)
 
 

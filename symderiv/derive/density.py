@@ -72,9 +72,7 @@ def stationary_density(diffusion: Diffusion) -> Density:
     for boundary in diffusion.boundaries:
         if not diffusion.holds(boundary.integrable):
             fate = "paths converge to" if boundary.attracting else "infinite mass gathers at"
-            need = (
-                "" if boundary.integrable == sp.false else f"; a density needs {to_text(boundary.integrable)}"
-            )
+            need = "" if boundary.integrable == sp.false else (f"; a density needs {to_text(boundary.integrable)}")
             raise DoesNotExist(
                 f"there is no stationary density: {fate} {diffusion.x} = {to_text(boundary.point)}{need}"
             )
@@ -99,11 +97,7 @@ def _integrated(d: Diffusion) -> sp.Expr:
         and all(isinstance(call, _CONTINUOUS) for call in found.atoms(sp.Function))
     ):
         # An antiderivative may take the logarithm of what is negative inside the interval.
-        turned = {
-            c: sp.log(-c.args[0])
-            for c in found.atoms(sp.log)
-            if d.holds(c.args[0].xreplace({d.x: inside}) < 0)
-        }
+        turned = {c: sp.log(-c.args[0]) for c in found.atoms(sp.log) if d.holds(c.args[0].xreplace({d.x: inside}) < 0)}
         found = found.xreplace(turned)
         if d.holds(abs((found.diff(d.x) - ratio).xreplace({d.x: inside + sp.Rational(1, 10**9)})) < 1e-20):
             factors = (_exponential(tidy(c), f, d.x) for f, c in split_terms(found, [d.x]).items() if f != 1)
@@ -136,11 +130,7 @@ def _terms(expression: sp.Expr, d: Diffusion) -> dict[sp.Expr, sp.Expr]:
 def _line(expression: sp.Expr, function: sp.Expr, d: Diffusion) -> tuple[sp.Expr, sp.Expr] | None:
     """(a, b), if the expression is a + b·function."""
     terms = _terms(expression, d)
-    return (
-        (terms.get(sp.S.One, sp.S.Zero), terms.get(function, sp.S.Zero))
-        if terms.keys() <= {1, function}
-        else None
-    )
+    return (terms.get(sp.S.One, sp.S.Zero), terms.get(function, sp.S.Zero)) if terms.keys() <= {1, function} else None
 
 
 def _named_laws(d: Diffusion) -> Iterator[NamedLaw]:
@@ -160,14 +150,8 @@ def _named_laws(d: Diffusion) -> Iterator[NamedLaw]:
             yield _log_normal(x, low, *neat(-line[0] / line[1], -1 / line[1]))
         terms = _terms(elasticity, d)
         powers = [term for term in terms if term != 1]
-        if (
-            len(powers) == 1
-            and powers[0].as_base_exp()[0] == x
-            and not (theta := powers[0].as_base_exp()[1]).has(x)
-        ):
-            yield _gamma(
-                x, low, theta, *neat(terms.get(sp.S.One, sp.S.Zero) / theta, -terms[powers[0]] / theta)
-            )
+        if len(powers) == 1 and powers[0].as_base_exp()[0] == x and not (theta := powers[0].as_base_exp()[1]).has(x):
+            yield _gamma(x, low, theta, *neat(terms.get(sp.S.One, sp.S.Zero) / theta, -terms[powers[0]] / theta))
 
 
 def _normal(x: sp.Symbol, mean: sp.Expr, variance: sp.Expr) -> NamedLaw:

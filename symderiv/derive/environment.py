@@ -77,15 +77,10 @@ class Environment:
                 yield jump, target
 
     def _terms(self, field: Field) -> dict[_Term, sp.Expr]:
-        return {
-            (i, f): c for i, value in enumerate(field) for f, c in split_terms(value, self.model.held).items()
-        }
+        return {(i, f): c for i, value in enumerate(field) for f, c in split_terms(value, self.model.held).items()}
 
     def _field(self, terms: Mapping[_Term, sp.Expr]) -> Field:
-        return [
-            sp.Add(*(c * f for (i, f), c in terms.items() if i == at))
-            for at in range(len(self.configurations))
-        ]
+        return [sp.Add(*(c * f for (i, f), c in terms.items() if i == at)) for at in range(len(self.configurations))]
 
     def _closed_under_q(self, terms: list[_Term]) -> dict[_Term, dict[_Term, sp.Expr]]:
         """Q of each term in the smallest set that holds these and that Q maps into its own span."""
@@ -99,12 +94,7 @@ class Environment:
 
     def _q(self, field: Field) -> Field:
         return [
-            sp.Add(
-                *(
-                    jump.rate * (self.redrawn(jump, to, field[to]) - here)
-                    for jump, to in self._switches(source)
-                )
-            )
+            sp.Add(*(jump.rate * (self.redrawn(jump, to, field[to]) - here) for jump, to in self._switches(source)))
             for source, here in zip(self.configurations, field, strict=True)
         ]
 
@@ -133,16 +123,15 @@ def environment_of(model: Model, chain: tuple[sp.Symbol, ...]) -> Environment:
             target = tuple(here[x] + jump.change.get(x, 0) for x in chain)
             if any(value not in model.finite[x] for x, value in zip(chain, target, strict=True)):
                 raise OutOfReach(
-                    f"{jump.label} takes {to_text(chain)} from {to_text(values)} to {to_text(target)}, outside "
+                    f"{jump.label} takes {to_text(chain)} from {to_text(values)} to "
+                    f"{to_text(target)}, outside "
                     "the listed values; its rate must be 0 there"
                 )
             reached += [target] * (target not in reached)
             jumps.append(replace(jump, change={x: size for x, size in jump.change.items() if x not in chain}))
             targets.append(reached.index(target))
         if len(reached) > limits.ENVIRONMENT_CONFIGURATIONS:
-            raise OutOfReach(
-                f"the environment is past the limit of {limits.ENVIRONMENT_CONFIGURATIONS} configurations"
-            )
+            raise OutOfReach(f"the environment is past the limit of {limits.ENVIRONMENT_CONFIGURATIONS} configurations")
         configurations.append(Configuration(here, replace(frozen, jumps=tuple(jumps)), tuple(targets)))
     return Environment(model, chain, tuple(configurations))
 

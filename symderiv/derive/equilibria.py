@@ -26,17 +26,13 @@ class _Way:
     coefficients: tuple[sp.Expr, ...] = ()
 
 
-def closed_solutions(
-    equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]
-) -> tuple[list[Solution], bool]:
+def closed_solutions(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> tuple[list[Solution], bool]:
     """The isolated solutions that have a closed form, for generic parameters, and whether they are all."""
     found = list(_solutions(list(equations), tuple(unknowns)))
     solutions: list[Solution] = []
     for solution in filter(None, found):
         residuals = [equation.xreplace(solution) for equation in equations]
-        defined = not any(
-            value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) for value in (*solution.values(), *residuals)
-        )
+        defined = not any(value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) for value in (*solution.values(), *residuals))
         if defined and solution not in solutions:
             solutions.append(solution)
     return solutions, None not in found
@@ -56,9 +52,7 @@ def _solutions(equations: list[sp.Expr], unknowns: tuple[sp.Symbol, ...]) -> Ite
     if not equations or any(length(equation) > _LONGEST for equation in equations):
         yield None if unknowns else {}
         return
-    ways = [
-        [_way(f, unknowns) for f in numerator_factors(e, unknowns)] if unknowns else [] for e in equations
-    ]
+    ways = [[_way(f, unknowns) for f in numerator_factors(e, unknowns)] if unknowns else [] for e in equations]
     costs = [max((way.cost if way else 10**6 for way in options), default=0) for options in ways]
     chosen = costs.index(min(costs))
     others = equations[:chosen] + equations[chosen + 1 :]
@@ -82,9 +76,7 @@ def _way(factor: sp.Expr, unknowns: tuple[sp.Symbol, ...]) -> _Way | None:
         if polynomial is not None and polynomial.degree() == 1:
             slope, rest = polynomial.all_coeffs()
             moving = slope.has(*unknowns)
-            ways.append(
-                _Way(len(present) + 10 * moving, x, (-rest / slope,), (slope, rest) if moving else ())
-            )
+            ways.append(_Way(len(present) + 10 * moving, x, (-rest / slope,), (slope, rest) if moving else ()))
         elif len(present) == 1 and (roots := _roots(factor, x)):
             ways.append(_Way(100, x, roots))
     return min(ways, key=lambda way: way.cost, default=None)
@@ -94,9 +86,7 @@ def _either_root(square: sp.Expr) -> sp.Expr:
     """A square root up to its sign, so that a squared factor comes out with no abs."""
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(factored(square))]
     outside = sp.Mul(*(base ** int(k / 2) for base, k in powers if k.is_Integer))
-    return outside * sp.sqrt(
-        sp.Mul(*(base ** (k - 2 * int(k / 2) if k.is_Integer else k) for base, k in powers))
-    )
+    return outside * sp.sqrt(sp.Mul(*(base ** (k - 2 * int(k / 2) if k.is_Integer else k) for base, k in powers)))
 
 
 def _roots(factor: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:

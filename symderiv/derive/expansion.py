@@ -45,10 +45,7 @@ class Expansion:
         """For each lag τ, the matrix that multiplies X(t − τ)."""
         past = {(delay.lag, delay.state): delay.symbol for delay in self.model.delays}
         lags = dict.fromkeys(delay.lag for delay in self.model.delays)
-        return {
-            lag: jacobian(self.averaged, [past.get((lag, x), sp.Dummy()) for x in self.states])
-            for lag in lags
-        }
+        return {lag: jacobian(self.averaged, [past.get((lag, x), sp.Dummy()) for x in self.states]) for lag in lags}
 
     @cached_property
     def diffusion(self) -> sp.ImmutableMatrix:
@@ -80,9 +77,7 @@ def expand(model: Model) -> Expansion:
         coefficients = coefficients_of(model)
         _require_averaging(coefficients, model, 2)
         _require_small_jumps(coefficients, model, 4)
-        velocities = [
-            _finite_series(coefficients((x,)), model, f"the velocity of {x}", 1) for x in coefficients.states
-        ]
+        velocities = [_finite_series(coefficients((x,)), model, f"the velocity of {x}", 1) for x in coefficients.states]
         for x in coefficients.states:
             _require_order(coefficients, model, x, 2)
     averaged, offset = (sp.ImmutableMatrix([terms.get(k, 0) for terms in velocities]) for k in (0, 1))
@@ -106,19 +101,14 @@ def diffusion_limit(model: Model) -> Model | None:
         for x in states:
             _require_order(coefficients, model, x, 0)
         velocities = {x: coefficients((x,)) + coefficients.induced_drift(x) for x in states}
-        flow = {
-            x: _finite_series(v, model, f"the velocity of {x}", 0).get(0, sp.S.Zero)
-            for x, v in velocities.items()
-        }
+        flow = {x: _finite_series(v, model, f"the velocity of {x}", 0).get(0, sp.S.Zero) for x, v in velocities.items()}
         factor = _factor(coefficients, _second_order(coefficients, 0), 0)
     require_known_moments(factor, *flow.values())
     return replace(
         model,
         states=tuple(state for state in model.states if state.symbol in states),
         flow={x: tidy(rate, model.domains) for x, rate in flow.items()},
-        noises=tuple(
-            {x: g for x, g in zip(states, factor[:, k], strict=True) if g != 0} for k in range(factor.cols)
-        ),
+        noises=tuple({x: g for x, g in zip(states, factor[:, k], strict=True) if g != 0} for k in range(factor.cols)),
         jumps=(),
         marks={},
         small=None,
@@ -156,9 +146,7 @@ def _factor(coefficients: Coefficients, diffusion: sp.Matrix, power: int) -> sp.
         parts = {alpha: list(coefficients.parts(alpha)) for alpha in coefficients.indices(2)}
         sources = range(len(coefficients.model.jumps) + len(coefficients.model.noises))
         shares = ({alpha: _at_power(part[k], power) for alpha, part in parts.items()} for k in sources)
-        choices.append(
-            [column for share in shares for column in square_root_columns(_symmetric(states, share))]
-        )
+        choices.append([column for share in shares for column in square_root_columns(_symmetric(states, share))])
     if len(states) <= 2 or not choices:
         choices.insert(0, square_root_columns(diffusion))
     matrices = (sp.Matrix.hstack(sp.zeros(len(states), 0), *columns) for columns in choices)
@@ -185,9 +173,7 @@ def _finite_series(expression: sp.Expr, model: Model, what: str, top: int) -> di
     terms = series(expression, ROOT, top)
     if (lowest := min(terms, default=0)) < 0:
         term = _shown(terms[lowest] * ROOT**lowest, model)
-        raise DoesNotExist(
-            f"this scaling has no limit: {what} has the term {term}, which grows as ε → 0; {_HINT}"
-        )
+        raise DoesNotExist(f"this scaling has no limit: {what} has the term {term}, which grows as ε → 0; {_HINT}")
     return terms
 
 
@@ -206,7 +192,8 @@ def _require_small_jumps(coefficients: Coefficients, model: Model, power: int) -
         if valuation(fourth, ROOT, power) is not None:
             limit = "Gaussian limit of the deviations" if power else "deterministic or diffusion limit"
             raise DoesNotExist(
-                f"this scaling has no {limit}: {jump.label} moves {x} by {_shown(jump.change[x], model)} at the "
+                f"this scaling has no {limit}: {jump.label} moves {x} by "
+                f"{_shown(jump.change[x], model)} at the "
                 f"rate {_shown(jump.rate, model)}, and such jumps stay visible as ε → 0; {_HINT}"
             )
 
@@ -216,6 +203,7 @@ def _require_averaging(coefficients: Coefficients, model: Model, power: int) -> 
         if any(valuation(part, ROOT, power - 1) is not None for part in corrector):
             names = ", ".join(map(str, coefficients.environment.variables))
             raise DoesNotExist(
-                f"this scaling has no deterministic or diffusion limit: {names} switches too slowly to average out "
+                f"this scaling has no deterministic or diffusion limit: {names} switches too slowly to "
+                "average out "
                 f"of the velocity of {x}; its rates must be of order 1/ε, or else remove `small`"
             )

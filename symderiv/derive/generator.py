@@ -14,10 +14,7 @@ def in_ito_form(model: Model) -> Model:
     """The same process with Itô noise: Stratonovich's adds ½ (g·∇)g to the flow."""
     if model.calculus == "ito":
         return model
-    flow = {
-        x: model.flow.get(x, 0) + sp.Add(*(along(g, g[x]) for g in model.noises if x in g)) / 2
-        for x in model.x
-    }
+    flow = {x: model.flow.get(x, 0) + sp.Add(*(along(g, g[x]) for g in model.noises if x in g)) / 2 for x in model.x}
     return replace(model, flow=flow, calculus="ito")
 
 
@@ -58,9 +55,6 @@ def on_listed_values(model: Model, expression: sp.Expr) -> sp.Expr:
             samples = [expression.xreplace({x: value}) for value in values]
             powers = [sp.Poly(weight, x).all_coeffs()[::-1] for weight in weights]
             expression = sp.Add(
-                *(
-                    x**k * sp.Add(*(p[k] * f for p, f in zip(powers, samples, strict=True)))
-                    for k in range(len(values))
-                )
+                *(x**k * sp.Add(*(p[k] * f for p, f in zip(powers, samples, strict=True))) for k in range(len(values)))
             )
     return expression

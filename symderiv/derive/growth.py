@@ -20,9 +20,7 @@ class RareGrowth:
 
 def rare_growth(model: Model, x: sp.Symbol) -> RareGrowth:
     if model.depends_on_time or model.events or x in model.finite:
-        raise OutOfReach(
-            "a growth exponent is not available with explicit time, with events, or for listed values"
-        )
+        raise OutOfReach("a growth exponent is not available with explicit time, with events, or for listed values")
     model, notes = in_ito_form(model), []
     fresh = {mark: law for mark, law in model.marks.items() if mark not in model.held}
 
@@ -40,9 +38,7 @@ def rare_growth(model: Model, x: sp.Symbol) -> RareGrowth:
     def of_jump(jump: Jump) -> sp.Expr:
         factor, rate = limit(jump.change[x] / x), limit(jump.rate)
         if factor is None or rate is None:
-            notes.append(
-                f"{x} changes by whole individuals, so this is its growth rate if it escapes early extinction"
-            )
+            notes.append(f"{x} changes by whole individuals, so this is its growth rate if it escapes early extinction")
             return per_head(jump.rate * expect(jump.change[x], fresh, model.domains))
         if vanishes(1 + factor) and not vanishes(rate):
             raise DoesNotExist(f"{jump.label} removes all of {x}, so it dies out in finite time")
@@ -55,9 +51,7 @@ def rare_growth(model: Model, x: sp.Symbol) -> RareGrowth:
             return rate * expect(factor, fresh, model.domains)
         return rate * expect_or_integral(logarithm, {mark: fresh[mark] for mark in marks}, model.domains)
 
-    total = per_head(model.flow.get(x, sp.S.Zero)) + sum(
-        of_jump(jump) for jump in model.jumps if x in jump.change
-    )
+    total = per_head(model.flow.get(x, sp.S.Zero)) + sum(of_jump(jump) for jump in model.jumps if x in jump.change)
     for variance in (noise[x] ** 2 for noise in model.noises if x in noise):
         demographic = per_head(variance)
         total -= per_head((variance - demographic * x) / x) / 2
@@ -77,9 +71,7 @@ def residents(model: Model, x: sp.Symbol, wanted: set[sp.Symbol]) -> Model:
     def only(vector: Vector) -> Vector:
         return {y: value for y, value in vector.items() if y in wanted and value != 0}
 
-    jumps = (
-        replace(j, change=only(j.change), redraw=tuple(wanted.intersection(j.redraw))) for j in model.jumps
-    )
+    jumps = (replace(j, change=only(j.change), redraw=tuple(wanted.intersection(j.redraw))) for j in model.jumps)
     part = replace(
         model,
         states=tuple(state for state in model.states if state.symbol in wanted),

@@ -45,9 +45,7 @@ def stability_margins(size: int) -> list[sp.Expr]:
     """All roots lie in the left half-plane exactly when these are positive (Liénard and Chipart)."""
     determinants = [hurwitz_determinant(size, k) for k in range(size - 1, 0, -2)]
     return list(
-        dict.fromkeys(
-            [*coefficient_symbols(size)[::-2][::-1], *determinants[::-1], *coefficient_symbols(size)[:1]]
-        )
+        dict.fromkeys([*coefficient_symbols(size)[::-2][::-1], *determinants[::-1], *coefficient_symbols(size)[:1]])
     )
 
 
@@ -62,18 +60,14 @@ def without_implied(conditions: Sequence[sp.Basic], domains: Domains) -> list[sp
     for condition in [c for c in kept if length(c) < 40]:
         others = positive_parts(other for other in kept if other != condition and length(other) < 40)
         if any(
-            sign_of(part, interior(domains), [other]) == 1
-            for part in positive_parts([condition])
-            for other in others
+            sign_of(part, interior(domains), [other]) == 1 for part in positive_parts([condition]) for other in others
         ):
             kept.remove(condition)
     return kept
 
 
-def all_positive(
-    margins: Iterable[sp.Expr], domains: Domains, given: Iterable[sp.Basic] = ()
-) -> list[sp.Basic]:
-    """Inequalities which say, where `given` holds, that every margin is positive. Each is as short as we can make it."""
+def all_positive(margins: Iterable[sp.Expr], domains: Domains, given: Iterable[sp.Basic] = ()) -> list[sp.Basic]:
+    """Inequalities which say, where `given` holds, that every margin is positive. Each is as short as can be."""
     known, conditions = positive_parts(given), []
     for margin in margins:
 
@@ -92,9 +86,7 @@ def all_positive(
 def transversality(size: int, frequency: sp.Symbol, slopes: Sequence[sp.Symbol]) -> sp.Expr:
     """d Re λ/dp at λ = iω, by differentiating P(λ) = 0; `slopes` are the da_k/dp along the branch."""
     powers = [(sp.I * frequency) ** k for k in range(size, -1, -1)]
-    by_root = sum(
-        (size - k) * a * powers[k + 1] for k, a in enumerate([sp.S.One, *coefficient_symbols(size)[:-1]])
-    )
+    by_root = sum((size - k) * a * powers[k + 1] for k, a in enumerate([sp.S.One, *coefficient_symbols(size)[:-1]]))
     by_parameter = sum(slope * power for slope, power in zip(slopes, powers[1:], strict=True))
     (a, b), (c, d) = sp.expand(by_root).as_real_imag(), sp.expand(by_parameter).as_real_imag()
     return -(a * c + b * d) / (a**2 + b**2)

@@ -39,9 +39,7 @@ def with_placeholders(*matrices: sp.Matrix) -> tuple[list[sp.Matrix], dict[sp.Sy
         number, rest = entry.as_coeff_Mul()
         return entry if rest.is_Atom else number * symbols.setdefault(rest, sp.Dummy())
 
-    return [matrix.applyfunc(short) for matrix in matrices], {
-        short: entry for entry, short in symbols.items()
-    }
+    return [matrix.applyfunc(short) for matrix in matrices], {short: entry for entry, short in symbols.items()}
 
 
 def split_terms(expression: sp.Expr, variables: Iterable[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
@@ -71,9 +69,7 @@ def _product(factors: Sequence[dict[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr
 
 def _times(f: sp.Expr, g: sp.Expr) -> sp.Expr:
     product = f * g
-    return (
-        product if all(p.exp.is_Number for p in product.atoms(sp.Pow)) else sp.powsimp(product, combine="exp")
-    )
+    return product if all(p.exp.is_Number for p in product.atoms(sp.Pow)) else sp.powsimp(product, combine="exp")
 
 
 def _gathered(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:

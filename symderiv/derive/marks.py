@@ -53,7 +53,8 @@ def _mean_of(function: sp.Expr, mark: sp.Symbol, law: Law, domains: Domains) -> 
         mean = limits.attempt(lambda: _by_integration(function, mark, law, domains))
     if mean is None:
         raise OutOfReach(
-            f"the mean of {shortened(to_text(function))} over {mark} ~ {law.family.name} has no closed form that "
+            f"the mean of {shortened(to_text(function))} over {mark} ~ {law.family.name} has no "
+            "closed form that "
             "we can find; make that expression a mark of its own, with its moments"
         )
     return mean
@@ -68,13 +69,8 @@ def _by_generating_function(function: sp.Expr, mark: sp.Symbol, law: Law, domain
         return None
     s = sp.Dummy("s", real=True)
     generating, margin = law.family.generating(s, *law.arguments)
-    mean, margin = (
-        rest.xreplace({mark: sp.S.Zero}) * generating.diff(s, k).subs(s, slope),
-        margin.subs(s, slope),
-    )
-    return (
-        mean if sign_of(margin, interior(domains)) == 1 else sp.Piecewise((mean, margin > 0), (sp.oo, True))
-    )
+    mean, margin = (rest.xreplace({mark: sp.S.Zero}) * generating.diff(s, k).subs(s, slope), margin.subs(s, slope))
+    return mean if sign_of(margin, interior(domains)) == 1 else sp.Piecewise((mean, margin > 0), (sp.oo, True))
 
 
 def _by_integration(function: sp.Expr, mark: sp.Symbol, law: Law, domains: Domains) -> sp.Expr | None:

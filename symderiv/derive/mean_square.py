@@ -28,7 +28,5 @@ def linearised_second_moments(expansion: Expansion, conservation: Conservation |
     """The same for the linearised SDE, in which each noise g acts through its Jacobian as well."""
     states = expansion.states
     slopes = [jacobian([noise.get(x, sp.S.Zero) for x in states], states) for noise in expansion.model.noises]
-    drift, *noises = (
-        conservation.reduced(matrix) if conservation else matrix for matrix in (expansion.drift, *slopes)
-    )
+    drift, *noises = (conservation.reduced(matrix) if conservation else matrix for matrix in (expansion.drift, *slopes))
     return second_moment_matrix(drift, noises)

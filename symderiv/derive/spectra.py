@@ -27,9 +27,7 @@ class Response:
     def _solved(self) -> tuple[sp.Matrix, sp.Expr, dict[sp.Symbol, sp.Expr]]:
         """The adjugate and the determinant of Δ in placeholders, and the way back."""
         (now, *then), entries = with_placeholders(self.drift, *self.delayed.values())
-        matrix = sum(
-            (-z * b for z, b in zip(self._shifts, then, strict=True)), _ROOT * sp.eye(now.rows) - now
-        )
+        matrix = sum((-z * b for z, b in zip(self._shifts, then, strict=True)), _ROOT * sp.eye(now.rows) - now)
         ring = DomainMatrix.from_Matrix(matrix)
         adjugate, determinant = ring.adj_det()
         return adjugate.to_Matrix(), ring.domain.to_sympy(determinant), entries
@@ -37,8 +35,7 @@ class Response:
     def matrix(self, root: sp.Expr) -> sp.Matrix:
         """Δ(λ) = λI − A − Σ B exp(−λτ)."""
         return sum(
-            (-b * sp.exp(-root * lag) for lag, b in self.delayed.items()),
-            root * sp.eye(self.drift.rows) - self.drift,
+            (-b * sp.exp(-root * lag) for lag, b in self.delayed.items()), root * sp.eye(self.drift.rows) - self.drift
         )
 
     def characteristic(self, root: sp.Expr) -> sp.Expr:
@@ -72,9 +69,7 @@ class Response:
             sign, wave = (free**k * sp.cos(k * sp.pi / 2 - sp.expand(free * lag))).as_coeff_Mul()
             parts[wave] = parts.get(wave, 0) + sign * coefficient
         back = {**self._solved[2], **entries}
-        return sp.Add(
-            *(tidy(factored(c).xreplace(back)) * wave.xreplace({free: w}) for wave, c in parts.items())
-        )
+        return sp.Add(*(tidy(factored(c).xreplace(back)) * wave.xreplace({free: w}) for wave, c in parts.items()))
 
     def small_delay(self, diffusion: sp.Matrix) -> tuple[sp.Matrix, sp.Matrix]:
         """The drift and diffusion that X(t − τ) ≈ X − τX′ gives; they are right to first order in τ."""
@@ -86,33 +81,20 @@ class Response:
     def first_crossings(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[sp.Basic]]]:
         """For P(λ) + Q(λ)exp(−λτ) of degree 1 or 2: each form of the critical delay, its frequency and conditions."""
         _, determinant, entries = self._solved
-        (z, *others), w, square = (
-            self._shifts,
-            sp.Dummy("w", positive=True),
-            sp.Dummy("square", positive=True),
-        )
+        (z, *others), w, square = (self._shifts, sp.Dummy("w", positive=True), sp.Dummy("square", positive=True))
         if others or sp.degree(determinant, z) != 1 or sp.degree(determinant, _ROOT) > 2:
             return
         real = {x: sp.Dummy(real=True) for x in determinant.free_symbols - {z, _ROOT}}
         back = {new: old.xreplace(entries) for old, new in real.items()}
-        q, p = (
-            part.xreplace({**real, _ROOT: sp.I * w}).as_real_imag()
-            for part in determinant.as_poly(z).all_coeffs()
-        )
+        q, p = (part.xreplace({**real, _ROOT: sp.I * w}).as_real_imag() for part in determinant.as_poly(z).all_coeffs())
         size = q[0] ** 2 + q[1] ** 2
-        balance = sp.Poly(
-            sp.expand(p[0] ** 2 + p[1] ** 2 - size).subs(w, sp.sqrt(square)), square
-        ).all_coeffs()
+        balance = sp.Poly(sp.expand(p[0] ** 2 + p[1] ** 2 - size).subs(w, sp.sqrt(square)), square).all_coeffs()
         # Of two frequencies, only the higher carries roots to the right.
         root = (
-            -balance[1]
-            if len(balance) == 2
-            else (sp.sqrt(factored(balance[1] ** 2 - 4 * balance[2])) - balance[1]) / 2
+            -balance[1] if len(balance) == 2 else (sp.sqrt(factored(balance[1] ** 2 - 4 * balance[2])) - balance[1]) / 2
         )
         cosine, sine = (-(p[0] * q[0] + p[1] * q[1]) / size, (p[1] * q[0] - p[0] * q[1]) / size)
-        frequency, cosine, sine = (
-            factored(e).xreplace({w: sp.sqrt(root)}).xreplace(back) for e in (w, cosine, sine)
-        )
+        frequency, cosine, sine = (factored(e).xreplace({w: sp.sqrt(root)}).xreplace(back) for e in (w, cosine, sine))
         angle, crosses = sp.acos(tidy(cosine)), root.xreplace(back) > 0
         yield angle / frequency, frequency, [crosses, sine >= 0]
         yield (2 * sp.pi - angle) / frequency, frequency, [crosses, sine < 0]

@@ -38,8 +38,7 @@ def moment_solution(equations: ClosedEquations) -> dict[sp.Symbol, sp.Expr] | No
     algebra = equations.closure.algebra
     initial = algebra.initial([moment.inner for moment in equations.rates])
     start = {
-        moment: value.xreplace(_start(algebra.model))
-        for moment, value in zip(equations.rates, initial, strict=True)
+        moment: value.xreplace(_start(algebra.model)) for moment, value in zip(equations.rates, initial, strict=True)
     }
     return _solution(algebra.model, dict(zip(equations.rates, equations.closed_rates, strict=True)), start)
 
@@ -77,8 +76,6 @@ def _inverse_laplace(transform: sp.Expr, z: sp.Symbol) -> sp.Expr | None:
             pole, order = sp.factor(-base.subs(z, 0) / base.diff(z)), int(-exponent)
             regular = transform / base**exponent / base.diff(z) ** order
             for k in range(order):
-                weight = sp.factor(regular.diff(z, k).subs(z, pole)) / (
-                    factorial(k) * factorial(order - 1 - k)
-                )
+                weight = sp.factor(regular.diff(z, k).subs(z, pole)) / (factorial(k) * factorial(order - 1 - k))
                 total += weight * TIME ** (order - 1 - k) * sp.exp(pole * TIME)
     return total

@@ -27,9 +27,7 @@ class Derivation:
         if form not in FORMS:
             raise InputError(f"the form '{form}' is not known; {suggestion(form, FORMS)}")
         steps = (self.steps, map(_brief, self.steps), map(_blanked, self.steps))[FORMS.index(form)]
-        return replace(
-            self, steps=tuple(step for step in steps if step.lines or step.table or step.remarks), form=form
-        )
+        return replace(self, steps=tuple(step for step in steps if step.lines or step.table or step.remarks), form=form)
 
 
 def _brief(step: Step) -> Step:
@@ -84,9 +82,7 @@ def derive(
         if (names := [x.name for x in variables if model.domains[x] == domain])
     ]
     assumptions += (
-        [f"{to_text(theory.model.small)} is small, and the time is bounded"]
-        if theory.model.small is not None
-        else []
+        [(f"{to_text(theory.model.small)} is small, and the time is bounded")] if theory.model.small is not None else []
     )
     assumptions += ["the fluctuations are small beside the scale on which the rates change"] * (
         model.small is None and not theory.has_diffusion_limit

@@ -26,18 +26,14 @@ _MOST_STATES = 5  # for conditions in symbols
 
 def has_equilibria(theory: Theory) -> bool:
     return not (
-        theory.model.depends_on_time
-        or theory.model.events
-        or (theory.model.functions and not theory.is_numeric)
+        theory.model.depends_on_time or theory.model.events or (theory.model.functions and not theory.is_numeric)
     )
 
 
 def _starred(pen: Pen) -> Pen:
     own = pen.theory.model.typography
     stars = {
-        star: f"{{{own.name(x)}}}^{{*}}"
-        for x, star in pen.theory.resting.stars.items()
-        if x in pen.theory.model.x
+        star: f"{{{own.name(x)}}}^{{*}}" for x, star in pen.theory.resting.stars.items() if x in pen.theory.model.x
     }
     return Pen(pen.theory, own.extended(stars))
 
@@ -48,7 +44,8 @@ def equilibrium_steps(pen: Pen) -> Iterator[Step]:
     if totals := theory.system.rest.conservation.totals:
         yield Step(
             "Conserved totals",
-            "The averaged system leaves these totals constant. Each makes A singular, so one state is removed for each "
+            "The averaged system leaves these totals constant. Each makes A singular, "
+            "so one state is removed for each "
             "before anything is solved.",
             tuple(pen.line(words("constant"), total) for total in totals),
         )
@@ -94,7 +91,8 @@ def _taylor(pen: Pen) -> Step:
                 lines += [pen.line((text + "*", latex + "^{*}"), value)]
     return Step(
         "Taylor coefficients at the equilibrium",
-        "In the distances from the equilibrium, the velocity of each state is a power series. A* holds the linear "
+        "In the distances from the equilibrium, the velocity of each state is a power series. "
+        "A* holds the linear "
         "coefficients, and T*[x, y, z] is that of the product of the distances in y and z.",
         tuple(details(lines)),
         dropped="Terms of third order in the distances.",
@@ -111,23 +109,19 @@ def hurwitz_steps(pen: Pen) -> Iterator[Step]:
             r"\det(\lambda I - A) = \lambda^n + a_1 \lambda^{n-1} + \cdots + a_n",
         )
     ]
-    lines += [
-        pen.ask((f"a{k}", f"a_{k}"), f"charpoly({k})", "equilibrium", valued=True) for k in range(1, size + 1)
-    ]
+    lines += [pen.ask((f"a{k}", f"a_{k}"), f"charpoly({k})", "equilibrium", valued=True) for k in range(1, size + 1)]
     plain = Pen(theory, Typography())
-    lines += details(
-        plain.line((f"Δ{k}", rf"\Delta_{k}"), hurwitz_determinant(size, k)) for k in range(2, size)
-    )
+    lines += details(plain.line((f"Δ{k}", rf"\Delta_{k}"), hurwitz_determinant(size, k)) for k in range(2, size))
     condition = pen.ask(words("stable where"), "stable()")
     value = quantity(theory, "stable()").value if theory.is_numeric else None
     yield Step(
         "Routh–Hurwitz conditions",
-        "The equilibrium is stable when every root of the characteristic polynomial has a negative real part. By Liénard "
-        "and Chipart, that holds exactly when the coefficients and every second Hurwitz determinant Δ are positive.",
+        "The equilibrium is stable when every root of the characteristic polynomial has a negative real "
+        "part. By Liénard "
+        "and Chipart, that holds exactly when the coefficients and every second Hurwitz determinant Δ "
+        "are positive.",
         (*lines, condition),
-        remarks=()
-        if value is None
-        else (f"At the model's values it is {'stable' if value else 'not stable'}.",),
+        remarks=() if value is None else ((f"At the model's values it is {'stable' if value else 'not stable'}."),),
     )
 
 
@@ -140,9 +134,7 @@ def stationary_steps(pen: Pen) -> Iterator[Step]:
         or not any(theory.expansion.diffusion)
     ):
         return
-    pairs = (
-        list(combinations_with_replacement(states, 2)) if len(states) <= 3 else [(x, x) for x in states[:20]]
-    )
+    pairs = list(combinations_with_replacement(states, 2)) if len(states) <= 3 else [(x, x) for x in states[:20]]
     lines = [pen.ask(covariance_label(pen, x, y), f"stationary_cov({x}, {y})", valued=True) for x, y in pairs]
     warnings = []
     if theory.is_numeric:
@@ -154,14 +146,11 @@ def stationary_steps(pen: Pen) -> Iterator[Step]:
         (stated("A Q + Q A^T + D = 0", r"A Q + Q A^{\mathsf{T}} + D = 0"), *lines),
         remarks=tuple(f"Here {warning}." for warning in warnings[:3]),
     )
-    if (
-        theory.is_numeric
-        and len(states) <= 3
-        and (rows := limits.attempt(lambda: _corrections(theory), 0.05))
-    ):
+    if theory.is_numeric and len(states) <= 3 and (rows := limits.attempt(lambda: _corrections(theory), 0.05)):
         yield Step(
             "The next order",
-            "Keeping L₁ and L₂ corrects the mean and the variance by one power of ε. A large correction warns that the "
+            "Keeping L₁ and L₂ corrects the mean and the variance by one power of ε. "
+            "A large correction warns that the "
             "Gaussian picture is poor.",
             table=(("", "leading order", "order=1"), *rows),
         )
@@ -175,7 +164,7 @@ def covariance_label(pen: Pen, x: sp.Symbol, y: sp.Symbol) -> tuple[str, str]:
 
 
 def _corrections(theory: Theory) -> list[tuple[str, ...]]:
-    system, point, rows = theory.system, theory.resting.point, []
+    system, point, rows = theory.system, theory.resting.point, list[tuple[str, ...]]()
     with suppress(DoesNotExist, OutOfReach):
         leading = stationary_covariance(system, point)
         mean, cov = corrected_stationary(system, theory.hierarchy(1), point)
@@ -193,8 +182,7 @@ def second_moment_steps(pen: Pen) -> Iterator[Step]:
         return
     count = size * (size + 1) // 2
     lines: list[Line] = [
-        pen.ask((f"m{k}", f"m_{k}"), f"moment_charpoly({k})", "equilibrium", valued=True)
-        for k in range(1, count + 1)
+        pen.ask((f"m{k}", f"m_{k}"), f"moment_charpoly({k})", "equilibrium", valued=True) for k in range(1, count + 1)
     ]
     remarks = []
     if size == 2:
@@ -216,7 +204,8 @@ def second_moment_steps(pen: Pen) -> Iterator[Step]:
         lines.append(pen.ask(words("with the slope of the noise, stable where"), "mean_square_stable()"))
     yield Step(
         "Stability in mean square",
-        "The second moments of the linearised equation obey a linear system. They stay bounded when all roots of its "
+        "The second moments of the linearised equation obey a linear system. "
+        "They stay bounded when all roots of its "
         "characteristic polynomial, with the coefficients m, have negative real parts.",
         tuple(line for line in lines if line.text != TOO_LONG),
         remarks=tuple(remarks),

@@ -35,14 +35,17 @@ def limit_steps(pen: Pen) -> Iterator[Step]:
     values = {alpha: tidy(in_epsilon(coefficients(alpha), model), model.domains) for alpha in indices}
     yield Step(
         "Taylor's formula in the jumps",
-        "Expanding the function in the size of a jump turns the generator into a sum of derivatives. The coefficient "
-        "of each is a moment of the increments per unit time: rate × E[change], rate × E[change × change], and so on."
+        "Expanding the function in the size of a jump turns the generator into a sum of derivatives. "
+        "The coefficient "
+        "of each is a moment of the increments per unit time: rate × E[change], "
+        "rate × E[change × change], and so on."
         + " The increments are those of the state plus its corrector."
         * bool(coefficients.environment.variables),
         (
             stated(
                 "L = Σ c[i] ∂i + ½ Σ c[i, j] ∂i ∂j + …",
-                r"L = \sum_i c_i\, \partial_i + \frac{1}{2} \sum_{i,j} c_{ij}\, \partial_i \partial_j + \cdots",
+                r"L = \sum_i c_i\, \partial_i + \frac{1}{2} \sum_{i,j} c_{ij}\, "
+                r"\partial_i \partial_j + \cdots",
             ),
             *(pen.line(pen.indexed("c", *alpha), value) for alpha, value in values.items() if value != 0),
         ),
@@ -52,7 +55,8 @@ def limit_steps(pen: Pen) -> Iterator[Step]:
         lines = (differential(pen, x, limit.flow[x], [g.get(x, 0) for g in limit.noises]) for x in limit.x)
         yield Step(
             "The diffusion limit",
-            "As ε → 0 the first and the second moments keep finite limits, and the higher ones vanish. What is left is "
+            "As ε → 0 the first and the second moments keep finite limits, and the higher ones vanish. "
+            "What is left is "
             "the generator of an Itô equation, which the steps below describe.",
             tuple(lines),
             dropped="Third and higher moments of the jumps, which vanish with ε.",
@@ -67,15 +71,17 @@ def _environment(pen: Pen, coefficients: Coefficients) -> Step:
             where = [sp.Eq(y, value, evaluate=False) for y, value in here.values.items()]
             label = (
                 text + f"({to_text(where)[1:-1]})" * bool(where),
-                latex.replace("φ", r"\varphi")
-                + (rf"\left({', '.join(map(pen.latex, where))}\right)" * bool(where)),
+                latex.replace("φ", r"\varphi") + (rf"\left({', '.join(map(pen.latex, where))}\right)" * bool(where)),
             )
             lines.append(pen.line(label, tidy(in_epsilon(part, model), model.domains)))
     return Step(
         "The fast environment",
-        f"{', '.join(map(str, environment.variables))} changes so fast that the slow states feel only its mean. Its "
-        "fluctuations still add up to noise. The corrector φ solves the Poisson equation below, where G is the "
-        "environment's generator and v a velocity; the state plus φ then moves with the mean velocity. A jump that "
+        f"{', '.join(map(str, environment.variables))} changes so fast that the slow states feel only "
+        "its mean. Its "
+        "fluctuations still add up to noise. The corrector φ solves the Poisson equation below, "
+        "where G is the "
+        "environment's generator and v a velocity; the state plus φ then moves with the mean velocity. "
+        "A jump that "
         "also changes the environment changes φ too, which gives the correlation between the two.",
         (stated("G φ = mean(v) - v", r"G \varphi = \langle v \rangle - v"), *lines[:_MOST_LINES]),
     )
@@ -93,15 +99,17 @@ def gaussian_steps(pen: Pen) -> Iterator[Step]:
     deviations = _deviations(theory.model, states)
     barred = own.extended({x: rf"\bar{{{own.name(x)}}}" for x in states})
     bar = replace(pen, typography=barred.extended({X: own.name(X) for X in deviations.values()}))
-    if len(states) <= _FEW and not (
-        theory.has_diffusion_limit or theory.model.delays or theory.model.no_noise
-    ):
+    if len(states) <= _FEW and not (theory.has_diffusion_limit or theory.model.delays or theory.model.no_noise):
         yield _substitution(bar, deviations)
     yield Step(
         "The averaged system",
-        "The term in 1/√ε must vanish for a limit to exist. It does exactly when the centre moves with the mean velocity."
+        (
+            "The term in 1/√ε must vanish for a limit to exist. It does exactly when the centre moves with "
+            "the mean velocity."
+        )
         if expansion.model.small is not None
-        else "With no small parameter, ε counts as 1. The centre moves with the mean velocity: the Itô drift, plus "
+        else "With no small parameter, ε counts as 1. The centre moves with the mean velocity: "
+        "the Itô drift, plus "
         "rate × E[change] for each jump.",
         tuple(
             bar.line(bar.rate(x), theory.neat(rate), f"averaged({x})")
@@ -144,7 +152,12 @@ def _substitution(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Step:
             x.name,
             own.name(x),
             f"{x}_bar + sqrt(ε)*{X}",
-            (rf"{bar.latex(x)} + \sqrt{{\varepsilon}}\, {bar.latex(X)}",),
+            (
+                (
+                    rf"{bar.latex(x)} + \sqrt{{\varepsilon}}\, "
+                    rf"{bar.latex(X)}"
+                ),
+            ),
         )
         for x, X in deviations.items()
     ]
@@ -168,21 +181,19 @@ def _substitution(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Step:
     drift = theory.neat(expansion.drift) * vector + expansion.offset
     leading = sum(a * derivative(f, X) for a, X in zip(drift, vector, strict=True))
     leading += sum(
-        expansion.diffusion[i, j] * derivative(f, X, Y) / 2
-        for i, X in enumerate(vector)
-        for j, Y in enumerate(vector)
+        expansion.diffusion[i, j] * derivative(f, X, Y) / 2 for i, X in enumerate(vector) for j, Y in enumerate(vector)
     )
     lines += [
         singular,
-        *details(
-            [operator_line(bar, ("L[0]", "L_0"), f, sp.S(leading)), *_next_operator(bar, deviations, f)]
-        ),
+        *details([operator_line(bar, ("L[0]", "L_0"), f, sp.S(leading)), *_next_operator(bar, deviations, f)]),
     ]
     return Step(
         "The expansion in √ε",
-        "Write the state as a moving centre plus deviations of size √ε. Each derivative gains a factor 1/√ε, and the "
-        "motion of the centre is subtracted. Expanding the coefficients about the centre sorts the generator by powers of √ε."
-        + " Here ε only marks the order of each term: jumps are scaled by ε, their rates by 1/ε and noises by √ε, and in "
+        "Write the state as a moving centre plus deviations of size √ε. "
+        "Each derivative gains a factor 1/√ε, and the "
+        "motion of the centre is subtracted. Expanding the coefficients about the centre sorts the "
+        "generator by powers of √ε." + " Here ε only marks the order of each term: jumps are scaled by ε, "
+        "their rates by 1/ε and noises by √ε, and in "
         "the end it is set to 1." * (theory.model.small is None),
         tuple(lines),
         remarks=("From here on, the coefficients are taken at the centre.",),
@@ -191,13 +202,9 @@ def _substitution(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Step:
 
 def _next_operator(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol], f: sp.Expr) -> Iterator[Line]:
     with suppress(OutOfReach):
-        if len(deviations) <= 2 and len((higher := Deviations(bar.theory.expansion, 1)).directions) == len(
-            deviations
-        ):
+        if len(deviations) <= 2 and len((higher := Deviations(bar.theory.expansion, 1)).directions) == len(deviations):
             applied = sum(
-                weight
-                * sp.Mul(*(deviations[x] for x in gamma))
-                * derivative(f, *(deviations[x] for x in alpha))
+                weight * sp.Mul(*(deviations[x] for x in gamma)) * derivative(f, *(deviations[x] for x in alpha))
                 for size in (1, 2, 3)
                 for alpha in higher.coefficients.indices(size)
                 for gamma, weight in higher.terms(1, alpha).items()
@@ -219,8 +226,7 @@ def _fluctuations(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Iterator[
         drift = theory.neat(expansion.drift) * sp.Matrix(list(deviations.values())) + expansion.offset
         lines.append(bar.line(("b", "b"), expansion.factor))
         lines += details(
-            differential(bar, X, drift[i], list(expansion.factor[i, :]))
-            for i, X in enumerate(deviations.values())
+            differential(bar, X, drift[i], list(expansion.factor[i, :])) for i, X in enumerate(deviations.values())
         )
     yield Step(
         "The limit equation",
@@ -238,17 +244,14 @@ def _fluctuations(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Iterator[
         pairs = list(combinations_with_replacement(states, 2))
         names = {symbol(f"Q_{x}_{y}"): bar.indexed("Q", x, y)[1] for x, y in pairs}
         q, pen = symmetric(list(names), len(states)), replace(bar, typography=bar.typography.extended(names))
-        rates = (
-            theory.neat(expansion.drift) * q
-            + q * theory.neat(expansion.drift).T
-            + theory.neat(expansion.diffusion)
-        )
+        rates = theory.neat(expansion.drift) * q + q * theory.neat(expansion.drift).T + theory.neat(expansion.diffusion)
         lines += details(
             pen.line(pen.rate(entry), rates[states.index(x), states.index(y)])
             for entry, (x, y) in zip(names, pairs, strict=True)
         )
     yield Step(
         "The covariance",
-        "Applying L₀ to a product of two deviations gives a closed linear equation for their covariance Q, from Q(0) = 0.",
+        "Applying L₀ to a product of two deviations gives a closed linear equation for their covariance "
+        "Q, from Q(0) = 0.",
         tuple(lines),
     )

@@ -43,7 +43,8 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
     lines = [
         stated(
             "dX = (A X + Σ B X(t - τ)) dt + b dW",
-            r"d\mathbf{X} = \left(A \mathbf{X} + \sum_\tau B\, \mathbf{X}(t - \tau)\right) dt + b\, d\mathbf{W}",
+            r"d\mathbf{X} = \left(A \mathbf{X} + \sum_\tau B\, \mathbf{X}(t - \tau)\right) dt + "
+            r"b\, d\mathbf{W}",
         )
     ]
     lines += [
@@ -63,8 +64,10 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
             remarks.append(f"For {lag}: {refusal}.")
     yield Step(
         "The linearised delay equation",
-        "Near the equilibrium, each delayed state acts through a Jacobian B of its own. Trying exp(λt) gives the matrix "
-        "Δ(λ) = λI − A − Σ B exp(−λτ). Stability is lost at the delay where a root of det Δ crosses the imaginary axis.",
+        "Near the equilibrium, each delayed state acts through a Jacobian B of its own. "
+        "Trying exp(λt) gives the matrix "
+        "Δ(λ) = λI − A − Σ B exp(−λτ). Stability is lost at the delay where a root of det Δ crosses the "
+        "imaginary axis.",
         tuple(lines),
         remarks=tuple(remarks),
     )
@@ -74,25 +77,24 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
     lines = [
         stated(
             "S(ω) = H D H*,  H = Δ(iω)^-1",
-            r"S(\omega) = H D H^{*}, \qquad H = \Delta(\mathrm{i} \omega)^{-1}",
+            (
+                r"S(\omega) = H D H^{*}, \qquad H = \Delta(\mathrm{i} "
+                r"\omega)^{-1}"
+            ),
         )
     ]
     with suppress(OutOfReach):
         lines += details(
-            pen.ask(pen.indexed("H", x, y), f"transfer({x}, {y}, {root})")
-            for x in states
-            for y in states
-            if few
+            pen.ask(pen.indexed("H", x, y), f"transfer({x}, {y}, {root})") for x in states for y in states if few
         )
     lines += [pen.ask(pen.indexed("S", x), f"spectrum({x}, {w})") for x in states if few]
     lines += [
-        pen.ask(covariance_label(pen, x, x), f"stationary_cov({x}, {x})")
-        for x in states[:20]
-        if theory.is_numeric
+        pen.ask(covariance_label(pen, x, x), f"stationary_cov({x}, {x})") for x in states[:20] if theory.is_numeric
     ]
     yield Step(
         "Spectra and variances",
-        "The Fourier transform turns the equation into a linear system, whose inverse H carries white noise to the states. "
+        "The Fourier transform turns the equation into a linear system, "
+        "whose inverse H carries white noise to the states. "
         "A variance is the integral of the spectral density over all frequencies, divided by 2π.",
         tuple(lines),
     )
@@ -115,7 +117,8 @@ def _small_delay(pen: Pen) -> Step:
         ]
     return Step(
         "A small delay",
-        "Replacing X(t − τ) by X − τ dX/dt and solving for dX gives an ordinary Itô equation, to which Lyapunov's "
+        "Replacing X(t − τ) by X − τ dX/dt and solving for dX gives an ordinary Itô equation, "
+        "to which Lyapunov's "
         "equation applies.",
         tuple(lines),
         dropped="Terms of second order in τ.",
@@ -137,9 +140,12 @@ def cycle_steps(pen: Pen) -> Iterator[Step]:
     lines += [pen.ask(words("phase diffusion"), "phase_diffusion()")] if not pen.theory.model.no_noise else []
     yield Step(
         "The limit cycle",
-        "The averaged path winds onto a closed orbit. Its Floquet multipliers say how a push grows over one turn. One of "
-        "them is 1, because a push along the orbit only shifts the timing. Such shifts add up like a random walk, so "
-        "the variance of the timing grows by the phase diffusion per unit time, and that of a state by the phase "
+        "The averaged path winds onto a closed orbit. Its Floquet multipliers say how a push grows over one "
+        "turn. One of "
+        "them is 1, because a push along the orbit only shifts the timing. "
+        "Such shifts add up like a random walk, so "
+        "the variance of the timing grows by the phase diffusion per unit time, "
+        "and that of a state by the phase "
         "diffusion times its squared velocity.",
         tuple(lines),
     )
@@ -159,8 +165,10 @@ def bifurcation_steps(pen: Pen, ranges: Ranges) -> Iterator[Step]:
         )
         yield Step(
             f"Bifurcations in {parameter}",
-            "The equilibrium is followed as the parameter varies. At a Hopf point a pair of roots ±iω crosses the imaginary "
-            "axis, at a speed that comes from differentiating the characteristic polynomial. A negative Lyapunov "
+            "The equilibrium is followed as the parameter varies. At a Hopf point a pair of roots ±iω "
+            "crosses the imaginary "
+            "axis, at a speed that comes from differentiating the characteristic polynomial. "
+            "A negative Lyapunov "
             "coefficient means that a stable cycle is born.",
             tuple(crossing),
             table=special_points(theory, branch),
@@ -175,25 +183,15 @@ def special_points(theory: Theory, branch: Branch) -> tuple[tuple[str, ...], ...
         if point.kind == "Hopf":
             hopf = described(theory.system, branch.parameter, point)
             measures = [number(value, 5) for value in (hopf.frequency, hopf.transversality, hopf.lyapunov)]
-        rows.append(
-            (number(point.value, 8), point.kind + ", a population negative" * (not point.feasible), *measures)
-        )
-    return (
-        ((to_text(branch.parameter), "point", "frequency", "speed", "Lyapunov coefficient"), *rows)
-        if rows
-        else ()
-    )
+        rows.append((number(point.value, 8), point.kind + ", a population negative" * (not point.feasible), *measures))
+    return ((to_text(branch.parameter), "point", "frequency", "speed", "Lyapunov coefficient"), *rows) if rows else ()
 
 
 def stretches(branch: Branch) -> str:
     """Where along the range the equilibrium is stable."""
     if branch.of_kind("fold"):
         return "The branch folds, so several equilibria share a value; see the diagram"
-    edges = [
-        branch.low,
-        *(point.value for point in branch.special if point.kind != "neutral saddle"),
-        branch.high,
-    ]
+    edges = [branch.low, *(point.value for point in branch.special if point.kind != "neutral saddle"), branch.high]
     parts: list[tuple[float, float, str]] = []
     for low, high in pairwise(edges):
         inside = (branch.values > low) & (branch.values < high)
@@ -208,6 +206,4 @@ def stretches(branch: Branch) -> str:
             else "unstable"
         )
         parts.append((parts.pop()[0] if parts and parts[-1][2] == kind else low, high, kind))
-    return "The equilibrium is " + "; ".join(
-        f"{kind} from {low:.7g} to {high:.7g}" for low, high, kind in parts
-    )
+    return "The equilibrium is " + "; ".join(f"{kind} from {low:.7g} to {high:.7g}" for low, high, kind in parts)

@@ -34,13 +34,12 @@ def model_steps(pen: Pen) -> Iterator[Step]:
         flow = in_ito_form(model).flow
         yield Step(
             "From Stratonovich to Itô",
-            "A Stratonovich noise g acts at the middle of each step, which adds the drift ½(g·∇)g. With that drift "
+            "A Stratonovich noise g acts at the middle of each step, which adds the drift ½(g·∇)g. "
+            "With that drift "
             "written out, the noise is Itô's and has mean 0.",
             tuple(
                 pen.line(
-                    pen.indexed("a", x),
-                    tidy(flow[x], model.domains),
-                    f"generator({x})" if not model.jumps else None,
+                    pen.indexed("a", x), tidy(flow[x], model.domains), f"generator({x})" if not model.jumps else None
                 )
                 for x in model.x
             ),
@@ -49,9 +48,7 @@ def model_steps(pen: Pen) -> Iterator[Step]:
 
 def _kinds(model: Model) -> str:
     parts = ["follows a flow"] * bool(model.flow) + ["jumps at random times"] * bool(model.jumps)
-    parts += [f"is driven by {'Itô' if model.calculus == 'ito' else 'Stratonovich'} noise"] * bool(
-        model.noises
-    )
+    parts += [(f"is driven by {'Itô' if model.calculus == 'ito' else 'Stratonovich'} noise")] * bool(model.noises)
     held = f" The mark {', '.join(map(str, model.held))} keeps its value between events." * bool(model.held)
     past = " Before time 0 it rests at its initial value." * bool(model.delays)
     return f"The state {' and '.join(parts) or 'does not move'}.{held}{past}"
@@ -61,9 +58,7 @@ def _described(pen: Pen, model: Model, title: str, why: str) -> Step:
     moving = [x for x in model.x if any(x in vector for vector in (model.flow, *model.noises))]
     if model.noises:
         lines = [
-            differential(
-                pen, x, model.flow.get(x, sp.S.Zero), [g.get(x, 0) for g in model.noises], model.calculus
-            )
+            differential(pen, x, model.flow.get(x, sp.S.Zero), [g.get(x, 0) for g in model.noises], model.calculus)
             for x in moving
         ]
     else:
@@ -82,18 +77,12 @@ def _described(pen: Pen, model: Model, title: str, why: str) -> Step:
         text = ", ".join(key + to_text(value) for key, value in arguments)
         latex = r",\ ".join(upright(key) * bool(key) + pen.latex(value) for key, value in arguments)
         terms = (rf"\mathrm{{{law.family.name}}}\left({latex}\right)",)
-        lines.append(
-            Line(mark.name, pen.latex(mark), f"{law.family.name}({text})", terms, sign=(" ~ ", r" \sim "))
-        )
+        lines.append(Line(mark.name, pen.latex(mark), f"{law.family.name}({text})", terms, sign=(" ~ ", r" \sim ")))
     values = (
         ", ".join(f"{v.symbol} = {_short(v.value)}" for v in variables if v.value is not None)
         for variables in (model.parameters, model.states)
     )
-    remarks = (
-        f"{name}: {listed}."
-        for name, listed in zip(("Values", "Initial state"), values, strict=True)
-        if listed
-    )
+    remarks = (f"{name}: {listed}." for name, listed in zip(("Values", "Initial state"), values, strict=True) if listed)
     return Step(title, why, tuple(lines), remarks=tuple(remarks))
 
 
@@ -108,26 +97,15 @@ def _after(jump: Jump) -> Vector:
 
 def _moves(pen: Pen, label: tuple[str, str], targets: Vector) -> Line:
     text = ", ".join(f"{x} -> {to_text(value)}" for x, value in targets.items()) or "nothing"
-    terms = [rf"{pen.latex(x)} \to {pen.latex(value)}" for x, value in targets.items()] or [
-        upright("nothing")
-    ]
+    terms = [rf"{pen.latex(x)} \to {pen.latex(value)}" for x, value in targets.items()] or [upright("nothing")]
     return Line(*label, text, (*(term + r",\quad" for term in terms[:-1]), terms[-1]), sign=COLON)
 
 
-def differential(
-    pen: Pen, x: sp.Symbol, drift: sp.Expr, noises: list[sp.Expr], calculus: str = "ito"
-) -> Line:
+def differential(pen: Pen, x: sp.Symbol, drift: sp.Expr, noises: list[sp.Expr], calculus: str = "ito") -> Line:
     """dx = drift dt + Σ noise dW."""
     dot = ("o ", r"\circ ") if calculus == "stratonovich" else ("", "")
-    names = (
-        [("dW", "dW")]
-        if len(noises) == 1
-        else [(f"dW{k + 1}", f"dW_{{{k + 1}}}") for k in range(len(noises))]
-    )
-    parts = [
-        (drift, "dt", "dt"),
-        *((sp.S(g), dot[0] + a, dot[1] + b) for g, (a, b) in zip(noises, names, strict=True)),
-    ]
+    names = [("dW", "dW")] if len(noises) == 1 else [(f"dW{k + 1}", f"dW_{{{k + 1}}}") for k in range(len(noises))]
+    parts = [(drift, "dt", "dt"), *((sp.S(g), dot[0] + a, dot[1] + b) for g, (a, b) in zip(noises, names, strict=True))]
     parts = [part for part in parts if part[0] != 0] or parts[:1]
     text = " + ".join(f"({to_text(size)}) {name}" if size != 1 else name for size, name, _ in parts)
     terms = joined(rf"{factor(pen, size)}\, {name}" for size, _, name in parts)
@@ -144,9 +122,7 @@ def _change(pen: Pen, parent: Model, name: str) -> Step:
     lines = [pen.line(p, value) for p, value in regime.substitute.items()]
     lines += [pen.line(symbol(state), value) for state, value in regime.states.items()]
     lines += [pen.line(words("old time"), regime.speedup * parent.time)] * (regime.speedup != 1)
-    why = (
-        "Parameters, states and time are rescaled, so that the effects of interest keep their size as ε → 0."
-    )
+    why = "Parameters, states and time are rescaled, so that the effects of interest keep their size as ε → 0."
     return Step(f"The regime {name}", why, tuple(lines))
 
 
@@ -166,10 +142,7 @@ def operator_line(pen: Pen, label: tuple[str, str], function: sp.Expr, applied: 
     text = " + ".join(f"({to_text(weight)})*{to_text(call)}" for weight, call in parts)
     terms = joined(f"{factor(pen, weight)} {pen.latex(call)}".strip() for weight, call in parts)
     return Line(
-        f"{label[0]} {function.label}",
-        f"{label[1]} {latex_name(function.label)}",
-        text or "0",
-        terms or ("0",),
+        f"{label[0]} {function.label}", f"{label[1]} {latex_name(function.label)}", text or "0", terms or ("0",)
     )
 
 
@@ -193,12 +166,11 @@ def generator_steps(pen: Pen) -> Iterator[Step]:
         terms.append(factor(pen, jump.rate) + r"\, \mathbb{E}" * bool(mean) + gain)
     reasons = ["the flow carries the state along, which gives the first derivatives"] * bool(model.flow)
     reasons += ["noise adds half its variance times the second derivatives"] * bool(model.noises)
-    reasons += ["each jump happens with probability rate × dt and changes the function at once"] * bool(
-        model.jumps
-    )
+    reasons += [("each jump happens with probability rate × dt and changes the function at once")] * bool(model.jumps)
     yield Step(
         "The generator",
-        f"The generator gives the expected rate of change of any smooth function of the state. In a short time, {'; '.join(reasons)}.",
+        "The generator gives the expected rate of change of any smooth function of the state. "
+        f"In a short time, {'; '.join(reasons)}.",
         (replace(smooth, text=" + ".join(texts) or "0", terms=joined(terms) or ("0",)),),
         remarks=("A delayed state counts as given by the past.",) * bool(model.delays),
     )

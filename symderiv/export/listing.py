@@ -48,9 +48,7 @@ class Lister:
         used = set(taken | self.target.reserved)
         for x in symbols:
             name = re.sub(
-                r"^(?=[^A-Za-z])",
-                "v",
-                re.sub(r"\W+", "_", re.sub(r"[\^\]]", "", x.name)).replace("shared_", "s"),
+                r"^(?=[^A-Za-z])", "v", re.sub(r"\W+", "_", re.sub(r"[\^\]]", "", x.name)).replace("shared_", "s")
             )[:50]
             is_macro = "macros" in self.target.flags and name.isupper() and len(name) > 2
             name += "_" * is_macro
@@ -99,6 +97,4 @@ class Lister:
         for piece in re.split(r"(?<=[-+,] )|(?<=[\w)][*/])(?!\*)", code):
             lines += [""] * (len(lines[-1]) + len(piece) > _WIDTH)
             lines[-1] += piece
-        return (
-            "(" + f"{self.target.continuation}\n        ".join(line.rstrip() for line in lines if line) + ")"
-        )
+        return "(" + f"{self.target.continuation}\n        ".join(line.rstrip() for line in lines if line) + ")"

@@ -32,9 +32,7 @@ class Draw:
 class Routine:
     kernel: Kernel
     draws: tuple[Draw, ...] = ()
-    role: str = (
-        "plain"  # "start" has no state, "rate" is an equation's right side, "random" takes a generator
-    )
+    role: str = "plain"  # "start" has no state, "rate" is an equation's right side, "random" takes a generator
 
 
 @dataclass(frozen=True)
@@ -56,9 +54,7 @@ def _routine(
 
 
 def _start(model: Model) -> dict[sp.Symbol, sp.Expr]:
-    return {state.symbol: state.value for state in model.states if state.value is not None} | {
-        model.time: sp.S.Zero
-    }
+    return {state.symbol: state.value for state in model.states if state.value is not None} | {model.time: sp.S.Zero}
 
 
 def gaussian(expansion: Expansion) -> tuple[list[Routine], list[Equation]]:
@@ -68,14 +64,9 @@ def gaussian(expansion: Expansion) -> tuple[list[Routine], list[Equation]]:
     start, names = [_start(model)[x] for x in states], tuple(map(str, states))
     routines = [
         _routine("averaged_start", "The initial state.", (), start, "start"),
+        _routine("averaged", "The right side of the averaged system.", states, list(expansion.averaged), "rate"),
         _routine(
-            "averaged", "The right side of the averaged system.", states, list(expansion.averaged), "rate"
-        ),
-        _routine(
-            "jacobian",
-            "The Jacobian of the averaged system, which is the drift matrix A.",
-            states,
-            expansion.drift,
+            "jacobian", ("The Jacobian of the averaged system, which is the drift matrix A."), states, expansion.drift
         ),
     ]
     if model.no_noise is not None:
@@ -84,31 +75,19 @@ def gaussian(expansion: Expansion) -> tuple[list[Routine], list[Equation]]:
     entries = [sp.Dummy(f"cov_{x}_{y}", real=True) for x, y in pairs]
     cov = symmetric(entries, len(states))
     growth = upper(expansion.drift * cov + cov * expansion.drift.T + expansion.epsilon * expansion.diffusion)
-    summary = (
-        "The rates of the mean, then of the covariance's upper triangle: cov' = A cov + cov A^T + eps D."
-    )
+    summary = "The rates of the mean, then of the covariance's upper triangle: cov' = A cov + cov A^T + eps D."
     routines += [
         _routine("diffusion", "The diffusion matrix D.", states, expansion.diffusion),
-        _routine(
-            "moments_start",
-            "The initial state, with no covariance.",
-            (),
-            [*start, *[0] * len(pairs)],
-            "start",
-        ),
+        _routine("moments_start", "The initial state, with no covariance.", (), [*start, *[0] * len(pairs)], "start"),
         _routine("moments", summary, [*states, *entries], [*expansion.averaged, *growth], "rate"),
     ]
-    return routines, [
-        Equation("averaged", names),
-        Equation("moments", (*names, *(f"cov({x},{y})" for x, y in pairs))),
-    ]
+    return routines, [Equation("averaged", names), Equation("moments", (*names, *(f"cov({x},{y})" for x, y in pairs)))]
 
 
 def closed(equations: ClosedEquations) -> tuple[list[Routine], list[Equation]]:
     closure, moments = equations.closure, list(equations.rates)
     initial = [
-        value.xreplace(_start(closure.algebra.model))
-        for value in closure.algebra.initial([m.inner for m in moments])
+        value.xreplace(_start(closure.algebra.model)) for value in closure.algebra.initial([m.inner for m in moments])
     ]
     summary = f"The rates of the raw moments, under the {closure.name} closure of degree {closure.degree}."
     routines = [
@@ -127,9 +106,7 @@ def density(found: Density) -> Routine:
         return _routine(
             "density_shape", f"The stationary density {where}, up to a constant factor.", [d.x], [found.shape]
         )
-    return _routine(
-        "density", f"The stationary density {where}: a {found.law.name} law.", [d.x], [found.formula]
-    )
+    return _routine("density", (f"The stationary density {where}: a {found.law.name} law."), [d.x], [found.formula])
 
 
 def process(model: Model) -> list[Routine]:
@@ -141,30 +118,22 @@ def process(model: Model) -> list[Routine]:
     ]
     noise = sp.Matrix(len(states), len(model.noises), lambda i, k: model.noises[k].get(states[i], 0))
     routines = [
-        replace(
-            _routine("process_start", "The initial state of a path.", (), start, "random"), draws=tuple(draws)
-        )
+        replace(_routine("process_start", "The initial state of a path.", (), start, "random"), draws=tuple(draws))
     ]
     if any(model.flow.values()):
         routines.append(
             _routine("flow", "The Ito drift between jumps.", states, [model.flow.get(x, 0) for x in states])
         )
     if model.noises:
-        routines.append(
-            _routine("noise", "The coefficient of each Wiener process, one to a column.", states, noise)
-        )
+        routines.append(_routine("noise", ("The coefficient of each Wiener process, one to a column."), states, noise))
     if model.jumps:
-        routines.append(
-            _routine("rates", "The rate of each jump.", states, [jump.rate for jump in model.jumps])
-        )
+        routines.append(_routine("rates", "The rate of each jump.", states, [jump.rate for jump in model.jumps]))
     return routines + [_after(model, jump, index) for index, jump in enumerate(model.jumps, 1)]
 
 
 def _after(model: Model, jump: Jump, index: int) -> Routine:
     draws: list[Draw] = []
-    used = [
-        h for h in model.marks if h not in model.held and any(size.has(h) for size in jump.change.values())
-    ]
+    used = [h for h in model.marks if h not in model.held and any(size.has(h) for size in jump.change.values())]
     fresh = {h: _drawn(model.marks[h], draws) for h in used}
     moved = {x: x + size.xreplace(fresh) for x, size in jump.change.items()}
     moved |= {h: _drawn(model.marks[h].mapped(lambda e: e.xreplace(moved)), draws) for h in jump.redraw}

@@ -38,7 +38,8 @@ def solver_files(contents: Contents, target_name: str, stem: str) -> dict[str, s
     model, target = contents.model, TARGETS[target_name]
     if model.delays or model.events:
         raise OutOfReach(
-            f"code cannot be generated for a model with {'delays' if model.delays else 'events'}; use `symderiv simulate`"
+            f"code cannot be generated for a model with {'delays' if model.delays else 'events'}; "
+            "use `symderiv simulate`"
         )
     model.require_values(*model.x, *model.dynamics(), *(p.symbol for p in model.parameters))
     found, equations = routines.gaussian(contents.expansion)
@@ -51,9 +52,7 @@ def solver_files(contents: Contents, target_name: str, stem: str) -> dict[str, s
     lister = Lister(model, target)
     listings = list(map(lister, found))
     header = [*_header(contents), *[f"There is no simulator here: {left_out}."] * bool(left_out)]
-    lines = (
-        line for text in header for line in textwrap.wrap(comment(text), 96, subsequent_indent="    ") or [""]
-    )
+    lines = (line for text in header for line in textwrap.wrap(comment(text), 96, subsequent_indent="    ") or [""])
     # Not the bare stem, which might hide a module or a function of the target's own.
     name = re.sub(r"^(?=[^a-z])", "model_", re.sub(r"[^a-z0-9]+", "_", stem.lower()))[:40] + "_solver"
     values = {
@@ -70,10 +69,7 @@ def solver_files(contents: Contents, target_name: str, stem: str) -> dict[str, s
     }
     # Code is no HTML; a user's text has been made safe by `comment` and by the naming.
     environment = Environment(
-        loader=PackageLoader("symderiv.export"),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        loader=PackageLoader("symderiv.export"), undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     return {
         name + ending: environment.get_template(template).render(values).rstrip() + "\n"
@@ -107,6 +103,4 @@ def _header(contents: Contents) -> Iterator[str]:
         "",
         f"The averaged system, with eps = {to_text(expansion.epsilon)} and the state {to_text(expansion.states)}:",
     )
-    yield from (
-        f"d{x}/dt = {to_text(rate)}" for x, rate in zip(expansion.states, expansion.averaged, strict=True)
-    )
+    yield from (f"d{x}/dt = {to_text(rate)}" for x, rate in zip(expansion.states, expansion.averaged, strict=True))

@@ -86,10 +86,7 @@ def _variables(
                 require_symbol_latex(entry.latex)
             listed = entry.values if isinstance(entry, StateEntry) else None
             values = tuple(_real(names.read(text, ())) for text in listed or ())
-            if (
-                listed is not None
-                and not 2 <= len(set(values)) == len(values) <= limits.ENVIRONMENT_CONFIGURATIONS
-            ):
+            if listed is not None and not 2 <= len(set(values)) == len(values) <= limits.ENVIRONMENT_CONFIGURATIONS:
                 raise InputError(f"`values` needs 2 to {limits.ENVIRONMENT_CONFIGURATIONS} different numbers")
             value = None if entry.value is None else _real(names.read(entry.value, allowed))
             variables.append(Variable(symbol(as_name(key)), value, entry.domain, entry.latex, values))
@@ -120,11 +117,7 @@ def _law(names: Namespace, key: str, text: str) -> Law:
         positional, named = [], {}
         for argument in call.children:
             node = argument.children[0] if argument.kind is Kind.KEYWORD else argument
-            value = (
-                sp.Tuple(*map(builder.finite, node.children))
-                if node.kind is Kind.LIST
-                else builder.finite(node)
-            )
+            value = sp.Tuple(*map(builder.finite, node.children)) if node.kind is Kind.LIST else builder.finite(node)
             names.require_kinds(value, _PRESENT)
             if argument.kind is not Kind.KEYWORD:
                 positional.append(value)
@@ -174,17 +167,13 @@ def _jump(names: Namespace, index: int, entry: JumpEntry) -> Jump:
 def _reaction(names: Namespace, text: str) -> Vector:
     sides = plain(text).split("->")
     if len(sides) != 2 or "<" in text:
-        raise InputError(
-            'write one direction with one arrow, as in "S + I -> 2 I"; a reverse step is its own jump'
-        )
+        raise InputError('write one direction with one arrow, as in "S + I -> 2 I"; a reverse step is its own jump')
     change: dict[sp.Symbol, sp.Expr] = {}
     for sign, side in zip((-1, 1), sides, strict=True):
         for term in side.split("+") if side.strip() not in ("0", "") else ():
             parts = re.fullmatch(r"\s*(?:([0-9]+(?:\.[0-9]+)?|\w+(?=[\s*]+\w))[\s*]*)?(\w+)\s*", term)
             if not parts:
-                raise InputError(
-                    f"cannot read '{term.strip()}'; write a state or a count and a state, as in '2 I'"
-                )
+                raise InputError(f"cannot read '{term.strip()}'; write a state or a count and a state, as in '2 I'")
             x = names.member(parts[2], "state")
             count = names.read(parts[1] or "1", ("parameter", "random mark"))
             change[x] = change.get(x, 0) + sign * count

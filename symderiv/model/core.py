@@ -13,7 +13,7 @@ from symderiv.notation.atoms import Unspecified, derivative, ordered, symbol
 from symderiv.notation.domains import Domain, Domains
 from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import real_value
-from symderiv.notation.typeset import Typography, latex_name, to_latex
+from symderiv.notation.typeset import Typography, to_latex
 
 Vector = Mapping[sp.Symbol, sp.Expr]
 """An expression per state; a state left out has 0."""
@@ -113,12 +113,8 @@ class Model:
     @cached_property
     def values(self) -> dict[sp.Symbol, sp.Expr]:
         """The exact value of each parameter and initial state that has one, and time 0."""
-        initial = {
-            s.symbol: substituted(s.value, self.parameter_values) for s in self.states if s.value is not None
-        }
-        return (
-            self.parameter_values | {x: v for x, v in initial.items() if v.is_number} | {self.time: sp.S.Zero}
-        )
+        initial = {s.symbol: substituted(s.value, self.parameter_values) for s in self.states if s.value is not None}
+        return self.parameter_values | {x: v for x, v in initial.items() if v.is_number} | {self.time: sp.S.Zero}
 
     @cached_property
     def domains(self) -> Domains:
@@ -145,8 +141,7 @@ class Model:
         names = {v.symbol: v.latex for v in (*self.states, *self.parameters) if v.latex}
         plain = Typography(names, (*self.marks, *self.x))
         past = {
-            d.symbol: rf"{names.get(d.state) or latex_name(d.state.name)}\left({to_latex(self.time - d.lag, plain)}\right)"
-            for d in self.delays
+            d.symbol: rf"{plain.name(d.state)}\left({to_latex(self.time - d.lag, plain)}\right)" for d in self.delays
         }
         return plain.extended(past)
 
@@ -178,9 +173,7 @@ class Model:
             jumps=tuple(replace(j, rate=function(j.rate), change=each(j.change)) for j in self.jumps),
             noises=tuple(map(each, self.noises)),
             delays=tuple(replace(delay, lag=function(delay.lag)) for delay in self.delays),
-            events=tuple(
-                replace(e, when=function(e.when), assignments=each(e.assignments)) for e in self.events
-            ),
+            events=tuple(replace(e, when=function(e.when), assignments=each(e.assignments)) for e in self.events),
             definitions={name: function(value) for name, value in self.definitions.items()},
         )
 

@@ -87,9 +87,7 @@ def parse_document(source: str, name: str) -> Document:
         except tomllib.TOMLDecodeError as error:
             raise InputError(_syntax_message(text, str(error))) from None
         except RecursionError:
-            raise InputError(
-                f"brackets are nested deeper than the limit of {limits.NESTING} levels"
-            ) from None
+            raise InputError(f"brackets are nested deeper than the limit of {limits.NESTING} levels") from None
         except (ValueError, InvalidOperation):
             raise InputError(f"a number is past the limit of {limits.NUMBER_DIGITS:,} digits") from None
 

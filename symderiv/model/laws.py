@@ -84,11 +84,7 @@ _FAMILIES = (
         _normal_moment,
         lambda mean, variance: {"variance >= 0": variance >= 0},
         lambda s, mean, variance: (sp.exp(mean * s + variance * s**2 / 2), sp.S.One),
-        lambda h, mean, var: (
-            sp.exp(-((h - mean) ** 2) / (2 * var)) / sp.sqrt(2 * sp.pi * var),
-            -sp.oo,
-            sp.oo,
-        ),
+        lambda h, mean, var: (sp.exp(-((h - mean) ** 2) / (2 * var)) / sp.sqrt(2 * sp.pi * var), -sp.oo, sp.oo),
     ),
     Family(
         "Uniform",
@@ -124,11 +120,7 @@ _FAMILIES = (
         ("a", "b"),
         lambda k, a, b: _rising(a, 1, k) / _rising(a + b, 1, k),
         lambda a, b: {"a > 0": a > 0, "b > 0": b > 0},
-        density=lambda h, a, b: (
-            h ** (a - 1) * (1 - h) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b),
-            0,
-            1,
-        ),
+        density=lambda h, a, b: (h ** (a - 1) * (1 - h) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b), 0, 1),
     ),
     Family(
         "Poisson",
@@ -148,18 +140,13 @@ _FAMILIES = (
         "Binomial",
         ("n", "p"),
         lambda k, n, p: _from_factorial(k, lambda j: _rising(n, -1, j) * p**j),
-        lambda n, p: {
-            "a whole number n >= 0": (n >= 0) & sp.Eq(n, sp.floor(n)),
-            "0 <= p <= 1": (p >= 0) & (p <= 1),
-        },
+        lambda n, p: {"a whole number n >= 0": (n >= 0) & sp.Eq(n, sp.floor(n)), "0 <= p <= 1": (p >= 0) & (p <= 1)},
         lambda s, n, p: ((1 - p + p * sp.exp(s)) ** n, sp.S.One),
     ),
     Family(
         "Choice",
         ("values", "weights"),
-        lambda k, values, weights: (
-            sp.Add(*(v**k * w for v, w in zip(values, weights, strict=True))) / sum(weights)
-        ),
+        lambda k, values, weights: sp.Add(*(v**k * w for v, w in zip(values, weights, strict=True))) / sum(weights),
         lambda values, weights: {
             "weights >= 0": sp.And(*(weight >= 0 for weight in weights)),
             "a weight > 0": sum(weights) > 0,
@@ -193,9 +180,7 @@ def make_law(name: str, positional: list[sp.Basic], named: Mapping[str, sp.Basic
     if positional or set(named) != set(family.keywords):
         # Unnamed arguments are refused: a variance is too easily taken for a standard deviation.
         usage = ", ".join(f"{keyword}=…" for keyword in family.keywords)
-        stray = "".join(
-            f"'{key}' is not one of its arguments; " for key in named if key not in family.keywords
-        )
+        stray = "".join(f"'{key}' is not one of its arguments; " for key in named if key not in family.keywords)
         raise InputError(f"{stray}write {name}({usage})" + " or Gamma(shape=…, scale=…)" * (name == "Gamma"))
     if name == "Choice" and not 0 < len(named["values"]) == len(named["weights"]):
         raise InputError("Choice needs at least one value, and as many weights as values")

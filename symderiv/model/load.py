@@ -18,9 +18,7 @@ from symderiv.notation.build import Scope, read_expression
 from symderiv.notation.characters import plain
 
 
-def load(
-    path: Path, regime: str | None = None, settings: Mapping[str, str] | None = None, scale: float = 1.0
-) -> Model:
+def load(path: Path, regime: str | None = None, settings: Mapping[str, str] | None = None, scale: float = 1.0) -> Model:
     model = from_document(model_document(path, scale))
     with located(str(path)):
         return adjusted(model, regime, settings)
@@ -34,9 +32,7 @@ def model_document(path: Path, scale: float = 1.0) -> Document:
     """`scale` is the number of individuals in one unit of an SBML model's substance."""
     if is_sbml(path):
         if find_spec("libsbml") is None:
-            raise InputError(
-                f"{path}: reading SBML needs libSBML; install symderiv with its extra, as symderiv[sbml]"
-            )
+            raise InputError(f"{path}: reading SBML needs libSBML; install symderiv with its extra, as symderiv[sbml]")
         from symderiv.model.sbml.read import read_sbml
 
         return limits.in_time(f"reading {path}", lambda: read_sbml(path, scale))

@@ -68,9 +68,7 @@ class Namespace(Mapping[str, sp.Expr]):
         """The symbol of a key that must be a state, a parameter or a mark."""
         name = plain(text).strip()
         if self.kinds.get(name) != kind:
-            raise InputError(
-                f"'{shortened(name, 40)}' is not a {kind}; {suggestion(name, self.of_kind(kind))}"
-            )
+            raise InputError(f"'{shortened(name, 40)}' is not a {kind}; {suggestion(name, self.of_kind(kind))}")
         return symbol(name)
 
     @property
@@ -80,9 +78,7 @@ class Namespace(Mapping[str, sp.Expr]):
 
     @property
     def scope(self) -> Scope:
-        return Scope(
-            self, frozenset(self.of_kind("function")), dict.fromkeys(self.of_kind("state"), self._past)
-        )
+        return Scope(self, frozenset(self.of_kind("function")), dict.fromkeys(self.of_kind("state"), self._past))
 
     def read(self, text: str, allowed: Collection[str] | None = None) -> sp.Expr:
         """An expression in which only the `allowed` kinds of name appear."""
@@ -134,8 +130,7 @@ class Namespace(Mapping[str, sp.Expr]):
         lag = sp.expand(self.time - builder.expression(argument))
         if any(self.kinds.get(x.name) != "parameter" for x in lag.free_symbols):
             raise builder.error(
-                node,
-                f"write a delay as {node.text}(t - tau) with a constant tau, or a product as {node.text}*(…)",
+                node, (f"write a delay as {node.text}(t - tau) with a constant tau, or a product as {node.text}*(…)")
             )
         if lag == 0:
             return symbol(node.text)

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symderiv import limits
 from symderiv.errors import InputError, located, suggestion
-from symderiv.model.core import Jump, Model, Regime, Variable, Vector, along
+from symderiv.model.core import Delay, Jump, Model, Regime, Variable, Vector, along
 from symderiv.model.namespace import delay_of
 from symderiv.notation.atoms import derivative, jacobian, ordered, symbol
 from symderiv.notation.domains import assuming, interior
@@ -43,8 +43,7 @@ def _substituted(model: Model, regime: Regime) -> Model:
         small=small,
         parameters=tuple(p for p in (*model.parameters, *regime.parameters) if p.symbol not in gone),
         states=tuple(
-            s if s.value is None else replace(s, value=s.value.xreplace(regime.substitute))
-            for s in model.states
+            s if s.value is None else replace(s, value=s.value.xreplace(regime.substitute)) for s in model.states
         ),
         definitions={**result.definitions, **{p.name: regime.substitute[p] for p in ordered(gone)}},
     )
@@ -76,7 +75,7 @@ class _Chart:
 
 
 def _in_chart(model: Model, chart: _Chart) -> Model:
-    past, delays = {}, {}
+    past, delays = {}, dict[sp.Symbol, Delay]()
     for delay in model.delays:
         then = chart.backward[delay.state].xreplace({model.time: model.time - delay.lag})
         needed = {y: delay_of(y, delay.lag) for y in chart.forward if then.has(y)}
@@ -90,10 +89,7 @@ def _in_chart(model: Model, chart: _Chart) -> Model:
         jumps=tuple(_jump_in(chart, jump) for jump in model.jumps),
         events=tuple(
             replace(
-                e,
-                assignments={
-                    y: f.xreplace(e.assignments) for y, f in chart.forward.items() if f.has(*e.assignments)
-                },
+                e, assignments={y: f.xreplace(e.assignments) for y, f in chart.forward.items() if f.has(*e.assignments)}
             )
             for e in model.events
         ),
@@ -115,9 +111,7 @@ def with_outputs(model: Model) -> Model:
         plain = function.free_symbols <= {*model.x, *(p.symbol for p in model.parameters)}
         return plain and (affine or not (model.flow or model.noises))
 
-    added = {
-        symbol(name): model.definitions[name] for name in model.outputs if is_exact(model.definitions[name])
-    }
+    added = {symbol(name): model.definitions[name] for name in model.outputs if is_exact(model.definitions[name])}
     left_out = [name for name in model.outputs if symbol(name) not in added]
     if not added:
         return model
@@ -147,9 +141,7 @@ def _jump_in(chart: _Chart, jump: Jump) -> Jump:
 def _new_state(model: Model, y: sp.Symbol, function: sp.Expr) -> Variable:
     if function == y:
         return next(state for state in model.states if state.symbol == y)
-    start = function.xreplace(
-        {s.symbol: s.value for s in model.states if s.value is not None} | {model.time: 0}
-    )
+    start = function.xreplace({s.symbol: s.value for s in model.states if s.value is not None} | {model.time: 0})
     known = all(s.value is not None for s in model.states if function.has(s.symbol))
     nonnegative = assuming(interior(model.domains), lambda f: f.is_nonnegative, function)
     return Variable(y, sp.sympify(start) if known else None, "nonnegative" if nonnegative else "real")
@@ -169,18 +161,14 @@ def _chart(model: Model, given: dict[str, sp.Expr]) -> _Chart:
             {in_order.get(x, x): forward[in_order[x]] if x in in_order else x for x in model.x},
             {x: backward.get(x, x) for x in model.x},
         )
-    raise InputError(
-        "the new states do not determine as many old ones; give independent expressions of the states"
-    )
+    raise InputError("the new states do not determine as many old ones; give independent expressions of the states")
 
 
 def _inverse(model: Model, forward: Vector, replaced: tuple[sp.Symbol, ...]) -> Vector:
     # Stand-ins, since a new state may have an old one's name.
     targets = {sp.Dummy(y.name, real=True): y for y in forward}
     equations = [target - forward[y] for target, y in targets.items()]
-    solutions = limits.attempt(
-        lambda: sp.solve(equations, replaced, dict=True, check=False, simplify=False), 0.25
-    )
+    solutions = limits.attempt(lambda: sp.solve(equations, replaced, dict=True, check=False, simplify=False), 0.25)
     there = {target: forward[y] for target, y in targets.items()}
     for solution in solutions or []:
         round_trips = [solution.get(x, sp.nan).xreplace(there) - x for x in replaced]

@@ -59,9 +59,7 @@ def _require_proper(model: Model, law: Law) -> None:
         raise InputError("an argument of this law has no real value at the parameters' values") from None
     for words, condition in rules.items():
         if condition == sp.false:
-            raise InputError(
-                f"{law.family.name} needs {words}, but its arguments are {to_text(at_values.arguments)}"
-            )
+            raise InputError(f"{law.family.name} needs {words}, but its arguments are {to_text(at_values.arguments)}")
 
 
 def _require_held(model: Model, expression: sp.Expr) -> None:

@@ -4,7 +4,7 @@ from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
@@ -130,9 +130,7 @@ class Builder:
             case kind if kind in _ITEMWISE:
                 return self._arithmetic(node, [self.build(child) for child in node.children])
             case Kind.MOMENT:
-                raise self.error(
-                    node, "square brackets after a name mean a moment, E[…], and only in a quantity"
-                )
+                raise self.error(node, ("square brackets after a name mean a moment, E[…], and only in a quantity"))
         raise self.error(node, f"'{node.text}' was not expected here")
 
     def _arithmetic(self, node: Node, parts: list[Any]) -> Any:
@@ -141,9 +139,7 @@ class Builder:
         if lengths and node.kind is not Kind.OVER:
             if lengths != [lengths[0]] * (len(parts) if node.kind is Kind.SUM else 1):
                 raise self.error(node, "lists can only be added to lists of the same length, or scaled")
-            rows = (
-                [part[i] if isinstance(part, tuple) else part for part in parts] for i in range(lengths[0])
-            )
+            rows = ([part[i] if isinstance(part, tuple) else part for part in parts] for i in range(lengths[0]))
             return tuple(self._arithmetic(node, row) for row in rows)
         values = [self._scalar(child, part) for child, part in zip(node.children, parts, strict=True)]
         if node.kind is Kind.SUM:
@@ -166,9 +162,7 @@ class Builder:
             return functions.CONSTANTS[name]
         if name in self.scope.functions or name in self.scope.calls:
             raise self.error(node, f"'{name}' is a function; write {name}(…)")
-        splits = [
-            f"{name[:i]}*{name[i:]}" for i in range(1, len(name)) if name[:i] in names and name[i:] in names
-        ]
+        splits = [f"{name[:i]}*{name[i:]}" for i in range(1, len(name)) if name[:i] in names and name[i:] in names]
         hint = f"did you mean {splits[0]}?" if splits else suggestion(name, names)
         if name == "e":
             hint = "write exp(x) for the exponential"
@@ -186,9 +180,7 @@ class Builder:
         if name in self.scope.calls:
             return self.scope.calls[name](self, node)
         if name in self.scope.names:
-            raise self.error(
-                node, f"'{name}' is declared as a value, not a function; for a product write {name}*(…)"
-            )
+            raise self.error(node, (f"'{name}' is declared as a value, not a function; for a product write {name}*(…)"))
         if name in functions.ONE_ARGUMENT:
             (argument,) = self.arguments(node, 1, 1)
             return self._guarded(node, functions.ONE_ARGUMENT[name], self.expression(argument))
@@ -197,9 +189,7 @@ class Builder:
         if name in _SPECIAL:
             return _SPECIAL[name](self, node)
         known = [*functions.ONE_ARGUMENT, *functions.MANY_ARGUMENTS, *_SPECIAL, *sorted(self.scope.functions)]
-        raise self.error(
-            node, f"the function '{name}' is not known; {suggestion(name, [*self.scope.calls, *known])}"
-        )
+        raise self.error(node, (f"the function '{name}' is not known; {suggestion(name, [*self.scope.calls, *known])}"))
 
 
 def _diff(builder: Builder, node: Node) -> sp.Expr:
@@ -216,9 +206,7 @@ def _limit(builder: Builder, node: Node) -> sp.Expr:
     # At the edge of a sign domain only one side exists.
     sides = "+" if point == 0 and builder.scope.domains.get(x, "real") != "real" else "+-"
     limit = partial(limit_at, sides=sides)
-    result = limits.in_time(
-        "the limit", lambda: assuming(builder.scope.domains, limit, expression, x, point), 0.25
-    )
+    result = limits.in_time("the limit", lambda: assuming(builder.scope.domains, limit, expression, x, point), 0.25)
     if result is None:
         raise builder.error(node, "this limit does not exist, or we cannot find it")
     return result
@@ -226,9 +214,7 @@ def _limit(builder: Builder, node: Node) -> sp.Expr:
 
 def _ifelse(builder: Builder, node: Node) -> sp.Expr:
     test, then, otherwise = builder.arguments(node, 3, 3)
-    return sp.Piecewise(
-        (builder.expression(then), builder.condition(test)), (builder.expression(otherwise), True)
-    )
+    return sp.Piecewise((builder.expression(then), builder.condition(test)), (builder.expression(otherwise), True))
 
 
 def _integral(builder: Builder, node: Node) -> sp.Expr:
@@ -237,8 +223,8 @@ def _integral(builder: Builder, node: Node) -> sp.Expr:
         raise builder.error(variable, "the name of the variable of integration is needed here")
     u = sp.Dummy(variable.text, real=True)
     inner = replace(
-        builder, scope=replace(builder.scope, names=ChainMap({variable.text: u}, builder.scope.names))
-    )  # type: ignore[arg-type]
+        builder, scope=replace(builder.scope, names=ChainMap({variable.text: u}, cast(Any, builder.scope.names)))
+    )
     return sp.Integral(inner.expression(function), (u, builder.expression(low), builder.expression(high)))
 
 

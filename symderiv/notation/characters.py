@@ -7,7 +7,8 @@ GREEK = dict(
     zip(
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
         (
-            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
+            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+            "tau upsilon "
             "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
         ).split(),
         strict=True,
@@ -33,7 +34,7 @@ _TO_PLAIN = str.maketrans(GREEK | SIGNS)
 
 def unfolded(text: str, brackets: str = "()") -> str:
     """`text` with superscripts as powers and every compatibility form (µ, ₁, a hard space) as its base."""
-    opening, closing = brackets
+    opening, closing = brackets[0], brackets[1]
     text = _SUPERSCRIPT.sub(lambda run: f"^{opening}{run[0]}{closing}", text)
     # Bracketed first, or 1½ would become 11/2.
     text = _FRACTION.sub(lambda sign: f"({sign[0]})", text)

@@ -22,9 +22,7 @@ def assuming(domains: Domains, function: Callable[..., Any], *expressions: sp.Ba
     present = set().union(*(expression.free_symbols for expression in expressions))
     signed = {x: _signed(x, domains[x]) for x in present if domains.get(x, "real") != "real"}
     result = function(*(expression.xreplace(signed) for expression in expressions))
-    return (
-        result.xreplace({new: old for old, new in signed.items()}) if isinstance(result, sp.Basic) else result
-    )
+    return result.xreplace({new: old for old, new in signed.items()}) if isinstance(result, sp.Basic) else result
 
 
 def interior(domains: Domains) -> Domains:
@@ -70,8 +68,4 @@ def _evident_sign(expression: sp.Expr) -> int | None:
 def positive_parts(conditions: Iterable[sp.Basic]) -> list[sp.Expr]:
     """For each strict inequality among the conjuncts, the expression that it says is positive."""
     conjuncts = [part for condition in conditions for part in sp.And.make_args(condition)]
-    return [
-        part.gts - part.lts
-        for part in conjuncts
-        if isinstance(part, sp.StrictGreaterThan | sp.StrictLessThan)
-    ]
+    return [part.gts - part.lts for part in conjuncts if isinstance(part, sp.StrictGreaterThan | sp.StrictLessThan)]

@@ -14,9 +14,7 @@ def factor(expression: sp.Expr) -> sp.Expr:
         return joined
     ring = sp.ring(sp.Poly(sp.Add(*joined.free_symbols)).gens, sp.QQ)[0]
     number, powers = sp.S.One, Counter[Any]()
-    for base, exponent in (
-        part.as_base_exp() if part.is_Pow else (part, 1) for part in sp.Mul.make_args(joined)
-    ):
+    for base, exponent in (part.as_base_exp() if part.is_Pow else (part, 1) for part in sp.Mul.make_args(joined)):
         for side, sign in zip(base.as_numer_denom(), (1, -1), strict=True):
             for piece, count in _pieces(ring.from_expr(side)):
                 if piece.is_ground:
@@ -47,9 +45,7 @@ def _pieces(polynomial: Any) -> Iterator[tuple[Any, int]]:
         yield from _pieces(polynomial.quo_term((lowest, ring.domain.one)))
         return
     x = min((k for k, degree in enumerate(degrees) if degree), key=degrees.__getitem__)
-    common, *others = sorted(
-        filter(None, (polynomial.coeff_wrt(x, k) for k in range(degrees[x] + 1))), key=len
-    )
+    common, *others = sorted(filter(None, (polynomial.coeff_wrt(x, k) for k in range(degrees[x] + 1))), key=len)
     for other in others:
         common = common if common.is_ground else common.gcd(other)
     if not common.is_ground:
@@ -69,6 +65,4 @@ def _has_irreducible_image(polynomial: Any, x: int) -> bool:
     if not others:
         return False
     image = polynomial.evaluate(others)
-    return bool(
-        image.degree() == polynomial.degree(x) and [count for _, count in image.factor_list()[1]] == [1]
-    )
+    return bool(image.degree() == polynomial.degree(x) and [count for _, count in image.factor_list()[1]] == [1])

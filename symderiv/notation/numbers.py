@@ -89,7 +89,7 @@ def evaluate(expression: sp.Basic, point: Point) -> Any:
 
 
 def magnitudes(expression: sp.Basic, point: Point) -> tuple[int, int]:
-    """The least and the greatest binary exponent among all parts. Their gap is the precision that cancellation can cost."""
+    """The least and the greatest binary exponent among all parts. Cancellation can cost their gap in bits."""
     known = {x: lifted(value) for x, value in point.items()}
     with suppress(ArithmeticError, ValueError):
         _walk(expression, known)
@@ -127,9 +127,7 @@ def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
 def _integral(node: sp.Integral, known: dict[sp.Basic, Any]) -> Any:
     ((u, low, high),) = node.limits
     outer = {part: value for part, value in known.items() if not part.has(u)}
-    return integral(
-        lambda value: _walk(node.function, {**outer, u: value}), _walk(low, known), _walk(high, known)
-    )
+    return integral(lambda value: _walk(node.function, {**outer, u: value}), _walk(low, known), _walk(high, known))
 
 
 def _by_sympy(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:

@@ -92,9 +92,7 @@ def require_readable(source: str) -> None:
     if not source.strip():
         raise InputError("the expression is empty; write a formula or a number")
     if len(source) > limits.EXPRESSION_CHARACTERS:
-        raise InputError(
-            f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters"
-        )
+        raise InputError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
 
 
 def _require_shallow(tree: Node) -> Node:
@@ -106,15 +104,8 @@ def _require_shallow(tree: Node) -> Node:
 def _diagnosis(source: str, error: UnexpectedInput) -> tuple[int, str]:
     position = error.pos_in_stream or 0
     if isinstance(error, UnexpectedCharacters):
-        hints = {
-            "√": "write sqrt(…)",
-            "{": "group with ( and )",
-            "|": "write abs(…), or 'or'",
-            "&": "write 'and'",
-        }
-        hint = hints.get(
-            error.char, "LaTeX belongs in a claim's latex key" if error.char == "\\" else "remove it"
-        )
+        hints = {"√": "write sqrt(…)", "{": "group with ( and )", "|": "write abs(…), or 'or'", "&": "write 'and'"}
+        hint = hints.get(error.char, "LaTeX belongs in a claim's latex key" if error.char == "\\" else "remove it")
         return position, f"the character {error.char!r} has no meaning here; {hint}"
     assert isinstance(error, UnexpectedToken)
     token, before = error.token, source[:position].rstrip()

@@ -66,9 +66,7 @@ class _TextPrinter(StrPrinter):
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 
     def _print_And(self, expr: sp.Basic) -> str:
-        return " and ".join(
-            f"({self._print(p)})" if isinstance(p, sp.Or) else self._print(p) for p in expr.args
-        )
+        return " and ".join(f"({self._print(p)})" if isinstance(p, sp.Or) else self._print(p) for p in expr.args)
 
     def _print_Or(self, expr: sp.Basic) -> str:
         return " or ".join(map(self._print, expr.args))

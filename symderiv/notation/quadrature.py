@@ -21,12 +21,8 @@ def integral(function: Function, low: Any, high: Any) -> Any:
     if not peaks:
         return mpmath.mpf(0)
     scale = max(abs(mapped(s)) for s in peaks)
-    edges = sorted(
-        {*peaks, *(edge for s in peaks for side in (-1, 1) for edge in _slope(mapped, s, side, scale))}
-    )
-    value, error = mpmath.quad(
-        lambda s: mapped(s) / scale, edges, method="gauss-legendre", error=True, maxdegree=6
-    )
+    edges = sorted({*peaks, *(edge for s in peaks for side in (-1, 1) for edge in _slope(mapped, s, side, scale))})
+    value, error = mpmath.quad(lambda s: mapped(s) / scale, edges, method="gauss-legendre", error=True, maxdegree=6)
     if error > target * max(abs(value), 1e-6):
         raise ArithmeticError
     return value * scale
@@ -44,9 +40,7 @@ def _on_the_line(function: Function, low: Any, high: Any) -> Function:
             grown = mpmath.exp(s)
             if mpmath.isinf(low) or mpmath.isinf(high):
                 return function(low + grown if mpmath.isinf(high) else high - grown) * grown
-            return (
-                function(low + (high - low) * grown / (1 + grown)) * (high - low) * grown / (1 + grown) ** 2
-            )
+            return function(low + (high - low) * grown / (1 + grown)) * (high - low) * grown / (1 + grown) ** 2
 
     def guarded(s: Any) -> Any:
         try:

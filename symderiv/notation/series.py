@@ -41,9 +41,7 @@ def vanishes(expression: sp.Expr) -> bool:
     # A value at one point settles most cases without any expansion.
     leaves = sorted(expression.atoms(sp.Symbol, Unspecified), key=sp.default_sort_key)
     if expression.is_rational_function():
-        sample = expression.xreplace(
-            {leaf: sp.Rational(7 * i * i + 10, 13 + i) for i, leaf in enumerate(leaves)}
-        )
+        sample = expression.xreplace({leaf: sp.Rational(7 * i * i + 10, 13 + i) for i, leaf in enumerate(leaves)})
         if sample.is_Rational and sample != 0:
             return False
     return bool(sp.expand(sp.together(expression).as_numer_denom()[0]) == 0)
@@ -135,14 +133,12 @@ def _of_function(call: sp.Expr, s: sp.Symbol, top: int) -> Series:
 def limit_at(expression: sp.Expr, x: sp.Symbol, point: sp.Expr, sides: str = "+") -> sp.Expr | None:
     """The limit from above ("+") or from both sides ("+-"); None if it is not found."""
     s = sp.Dummy("s", positive=True)
-    if point.is_infinite:
-        approaches = [sp.sign(point) / s**2]
-    else:
-        approaches = [point + s**2, point - s**2][: len(sides)]
+    approaches = [sp.sign(point) / s**2] if point.is_infinite else [point + s**2, point - s**2][: len(sides)]
     found = [_limit_at_zero(expression.xreplace({x: approach}), s) for approach in approaches]
-    if any(value is None for value in found):
+    above, below = found[0], found[-1]
+    if above is None or below is None:
         return None
-    return found[0] if found[0] == found[-1] or vanishes(found[0] - found[-1]) else None
+    return above if above == below or vanishes(above - below) else None
 
 
 def _limit_at_zero(expression: sp.Expr, s: sp.Symbol) -> sp.Expr | None:

@@ -83,11 +83,7 @@ def _with_signs(expression: sp.Expr, domains: Domains) -> sp.Expr:
         outside, inside = sp.sqrt(abs(number)).as_coeff_Mul()
         inside = sp.sign(number) * inside**2
         for base, k in (factor.as_base_exp() for factor in sp.Mul.make_args(rest)):
-            pairs = (
-                int(k / 2)
-                if k.is_Integer and assuming(domains, lambda b: b.is_real is not False, base)
-                else 0
-            )
+            pairs = int(k / 2) if k.is_Integer and assuming(domains, lambda b: b.is_real is not False, base) else 0
             size = base if assuming(interior(domains), lambda b: b.is_nonnegative, base) else sp.Abs(base)
             if pairs and (size == base or base.is_polynomial()):
                 outside, k = outside * size**pairs, k - 2 * pairs
@@ -118,9 +114,7 @@ def _by_denominator(expression: sp.Expr) -> sp.Expr:
         sums = frozenset(p.base for p in term.atoms(sp.Pow) if p.base.is_Add and p.exp.is_negative)
         groups.setdefault(sums, []).append(term)
     parts = (sp.Add(*terms) for terms in groups.values())
-    return sp.Add(
-        *(min(_gathered(part), _common_factor_out(part), factored(part), key=length) for part in parts)
-    )
+    return sp.Add(*(min(_gathered(part), _common_factor_out(part), factored(part), key=length) for part in parts))
 
 
 def _multiplied_out(expression: sp.Expr) -> list[sp.Expr]:

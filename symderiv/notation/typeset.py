@@ -77,9 +77,7 @@ def upright(text: str) -> str:
 
 class _Printer(LatexPrinter):
     def __init__(self, typography: Typography) -> None:
-        super().__init__(
-            {"mat_delim": "", "mat_str": "pmatrix", "ln_notation": True, "inv_trig_style": "full"}
-        )
+        super().__init__({"mat_delim": "", "mat_str": "pmatrix", "ln_notation": True, "inv_trig_style": "full"})
         self.typography = typography
         self.rank = {x: index + 1 for index, x in enumerate(typography.variables)}
 
@@ -141,9 +139,7 @@ class _Printer(LatexPrinter):
         elif order == 0 or not all(argument.is_Symbol for argument in expr.args):
             text = name + (f"^{{{expr.orders}}}" if order else "") + arguments
         else:
-            below = (
-                rf"\partial {self._print(x**k)}" for x, k in zip(expr.args, expr.orders, strict=True) if k
-            )
+            below = (rf"\partial {self._print(x**k)}" for x, k in zip(expr.args, expr.orders, strict=True) if k)
             text = rf"\frac{{\partial{f'^{{{order}}}' * (order > 1)} {name}}}{{{' '.join(below)}}}"
         return text if exp is None else f"{text}^{{{exp}}}"
 

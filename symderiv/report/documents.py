@@ -31,10 +31,7 @@ def render(derivation: Derivation, kind: str, setup: str = "") -> str:
         raise InputError(f"the format '{kind}' is not known; {suggestion(kind, FORMATS)}")
     if kind == "notebook":
         return _notebook(derivation, setup)
-    return (
-        "\n\n".join(filter(None, {"text": _text, "markdown": _markdown, "latex": _latex}[kind](derivation)))
-        + "\n"
-    )
+    return "\n\n".join(filter(None, {"text": _text, "markdown": _markdown, "latex": _latex}[kind](derivation))) + "\n"
 
 
 def text_table(rows: tuple[tuple[str, ...], ...], indent: str = "") -> str:
@@ -68,9 +65,7 @@ def _broken(line: Line) -> str:
         if width and width + size > 80:
             rows, width = [*rows, r"\qquad "], 0
         rows[-1], width = f"{rows[-1]} {piece}", width + size
-    return (
-        rows[0].strip() if len(rows) == 1 else r"\begin{aligned} &" + r" \\ &".join(rows) + r" \end{aligned}"
-    )
+    return rows[0].strip() if len(rows) == 1 else r"\begin{aligned} &" + r" \\ &".join(rows) + r" \end{aligned}"
 
 
 def _markdown_step(index: int, step: Step) -> Iterator[str]:

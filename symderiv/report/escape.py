@@ -10,7 +10,10 @@ _SIGNS = {
     **dict(
         zip(
             "ε→±×·≤≥≠−√∂∞⟨⟩∇′½<>|",
-            r"\varepsilon \to \pm \times \cdot \le \ge \ne - \surd \partial \infty \langle \rangle \nabla ' \frac12 < > |".split(),
+            (
+                r"\varepsilon \to \pm \times \cdot \le \ge \ne - \surd \partial \infty \langle \rangle "
+                r"\nabla ' \frac12 < > |"
+            ).split(),
             strict=True,
         )
     ),
@@ -35,9 +38,7 @@ _TEXT = {
     "ß": r"\ss{}",
     "ø": r"\o{}",
 }
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u030a\u030c\u0327", "`'^~=.\"rvc", strict=True)
-)
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u030a\u030c\u0327", "`'^~=.\"rvc", strict=True))
 
 
 def for_latex(text: str) -> str:
@@ -50,7 +51,7 @@ def _character(character: str) -> str:
         return f"${_SIGNS[character]}$"
     if character in _TEXT or (character.isascii() and character.isprintable()):
         return _TEXT.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"(U+{ord(character):04X})"
@@ -72,11 +73,14 @@ _LETTERS = {name: letter for letter, name in GREEK.items() if letter.islower()} 
 def with_signs(text: str) -> str:
     """Our own plain-text formulas, as a page would set them: alpha*x^2 is α·x²."""
     text = re.sub(
-        rf"\b({'|'.join(_LETTERS)})(?=\d*\b)(?! law| closure)", lambda name: _LETTERS[name[1]], text
+        (
+            rf"\b({'|'.join(_LETTERS)})(?=\d*\b)(?! "
+            r"law| closure)"
+        ),
+        lambda name: _LETTERS[name[1]],
+        text,
     )
     text = re.sub(
-        r"\^([2-4])(?![\d.])",
-        lambda power: "²³⁴"[int(power[1]) - 2],
-        re.sub(r"(?<=[\w)\]])\*(?=[\w(])", "·", text),
+        r"\^([2-4])(?![\d.])", lambda power: "²³⁴"[int(power[1]) - 2], re.sub(r"(?<=[\w)\]])\*(?=[\w(])", "·", text)
     )
     return re.sub(r"equilibrium\((\w+)\)", r"\1*", text).replace(" - ", " − ").replace("sqrt(", "√(")

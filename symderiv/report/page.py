@@ -45,12 +45,7 @@ def page(study: Study) -> str:
         "signs": with_signs,
     }
     html = environment.get_template("page.html.jinja").render(
-        study=study,
-        figures_of=figures_of,
-        figure_of=_figure_of,
-        signature=SIGNATURE,
-        version=__version__,
-        font=_FONT,
+        study=study, figures_of=figures_of, figure_of=_figure_of, signature=SIGNATURE, version=__version__, font=_FONT
     )
     return html.replace(_FONT, _font(html), 1)
 
@@ -88,15 +83,10 @@ def figures_of(found: Findings) -> Iterator[tuple[str, Figure]]:
         if check is not None:
             yield "The covariances against simulation.", figures.covariances(check)
         if check is not None and check.spectra is not None:
-            caption = (
-                f"The spectral densities against the mean periodogram of {check.spectra.paths:,} long paths."
-            )
+            caption = f"The spectral densities against the mean periodogram of {check.spectra.paths:,} long paths."
             yield caption, figures.spectrum(check.spectra, check.prediction.states)
         if len(check.prediction.states if check else ensemble.states) > 1:
-            yield (
-                "The phase plane, with sample paths in grey.",
-                figures.phase_plane(ensemble, check, found.cycle),
-            )
+            yield ("The phase plane, with sample paths in grey.", figures.phase_plane(ensemble, check, found.cycle))
         if check is not None and check.ladder is not None:
             yield (
                 "The error against ε. If the limit is right, it falls to the level of chance.",
@@ -135,15 +125,9 @@ def _font(html: str) -> str:
     """The glyphs of STIX Two Math that the page's formulas use. Few machines have a mathematical font."""
     spec = find_spec("ziamath")  # found, not imported: only its font is needed
     assert spec is not None and spec.origin is not None
-    used = (
-        {int(code, 16) for code in re.findall(r"&#x([0-9A-Fa-f]+);", html)}
-        | set(range(32, 127))
-        | {0x221A, 0x210E}
-    )
+    used = {int(code, 16) for code in re.findall(r"&#x([0-9A-Fa-f]+);", html)} | set(range(32, 127)) | {0x221A, 0x210E}
     # Browsers set a variable in the italic form of its letter.
-    used |= {
-        code for code in range(0x1D400, 0x1D71C) if "MATHEMATICAL ITALIC" in unicodedata.name(chr(code), "")
-    }
+    used |= {code for code in range(0x1D400, 0x1D71C) if "MATHEMATICAL ITALIC" in unicodedata.name(chr(code), "")}
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     options = subset.Options(
         flavor="woff", layout_features=["ssty", "flac", "dtls"], hinting=False, name_IDs=[0, 1, 2, 13, 14]

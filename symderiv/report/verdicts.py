@@ -8,7 +8,7 @@ from symderiv.report.escape import for_markdown, markdown_table
 from symderiv.report.results import provenance
 from symderiv.study.whole import Study
 from symderiv.verify.audit.file import Audit
-from symderiv.verify.audit.judge import Judgement
+from symderiv.verify.audit.judgement import Judgement
 from symderiv.verify.check.verdict import Check
 
 
@@ -18,11 +18,7 @@ def kind_of(judgement: Judgement) -> str:
     if judgement.verdict != "fails":
         return judgement.verdict
     return (
-        "differs by convention"
-        if claim.convention
-        else f"follows from {claim.follows}"
-        if claim.follows
-        else "fails"
+        "differs by convention" if claim.convention else f"follows from {claim.follows}" if claim.follows else "fails"
     )
 
 
@@ -61,12 +57,7 @@ def audit_json(audit: Audit) -> dict[str, Any]:
         for j in audit.judgements
     ]
     unchecked = [item.model_dump() for item in audit.unchecked]
-    return {
-        "source": audit.source,
-        "as_expected": audit.as_expected,
-        "claims": claims,
-        "unchecked": unchecked,
-    }
+    return {"source": audit.source, "as_expected": audit.as_expected, "claims": claims, "unchecked": unchecked}
 
 
 def errata(audit: Audit) -> str:
@@ -82,20 +73,14 @@ def errata(audit: Audit) -> str:
         return f"derived: {judgement.derived.text}"
 
     sound = [j for j in audit.judgements if j.verdict in ("holds", "agrees")]
-    rows = [
-        (j.claim.id or "", kind_of(j), remedy(j), j.claim.note or "")
-        for j in audit.judgements
-        if j not in sound
-    ]
+    rows = [(j.claim.id or "", kind_of(j), remedy(j), j.claim.note or "") for j in audit.judgements if j not in sound]
     parts = [audit.summary + "."]
     parts += [markdown_table((("Equation", "Verdict", "Repair", "Note"), *rows))] * bool(rows)
     for verdict, lead in (("holds", "Proved"), ("agrees", "In agreement")):
         if ids := [j.claim.id or "" for j in sound if j.verdict == verdict]:
             parts.append(f"{lead}: {for_markdown(', '.join(ids))}.")
     if audit.unchecked:
-        parts.append(
-            markdown_table((("Not checked", "Why"), *((item.id, item.reason) for item in audit.unchecked)))
-        )
+        parts.append(markdown_table((("Not checked", "Why"), *((item.id, item.reason) for item in audit.unchecked))))
     return "\n\n".join(parts)
 
 
@@ -106,9 +91,7 @@ def check_json(check: Check) -> dict[str, Any]:
         "verdict": check.verdict,
         "reason": check.reason,
         "notes": list(check.notes),
-        "comparisons": [
-            {**asdict(comparison), "agrees": comparison.agrees} for comparison in check.comparisons
-        ],
+        "comparisons": [{**asdict(comparison), "agrees": comparison.agrees} for comparison in check.comparisons],
         "convergence": ladder and {"slope": ladder.slope, "rungs": list(map(asdict, ladder.rungs))},
         "simulation": provenance(check.ensemble),
     }
@@ -136,28 +119,17 @@ def check_text(check: Check) -> str:
 
 def study_json(study: Study) -> dict[str, Any]:
     runs = [
-        {
-            "title": f.title,
-            "model": f.run.model,
-            "outcome": f.outcome,
-            "check": f.check and check_json(f.check),
-        }
+        {"title": f.title, "model": f.run.model, "outcome": f.outcome, "check": f.check and check_json(f.check)}
         for f in study.findings
     ]
-    return {
-        "as_expected": study.as_expected,
-        "runs": runs,
-        "audits": [audit_json(audit) for audit, _ in study.audits],
-    }
+    return {"as_expected": study.as_expected, "runs": runs, "audits": [audit_json(audit) for audit, _ in study.audits]}
 
 
 def study_text(study: Study) -> str:
     lines = []
     for audit, _ in study.audits:
         surprises = ", ".join(j.claim.id or "" for j in audit.judgements if not j.as_expected)
-        lines.append(
-            f"{audit.source}\n    {audit.summary}" + f"; not as expected: {surprises}" * bool(surprises)
-        )
+        lines.append(f"{audit.source}\n    {audit.summary}" + f"; not as expected: {surprises}" * bool(surprises))
     for found in study.findings:
         aside = (
             ""

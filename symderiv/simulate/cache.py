@@ -69,11 +69,7 @@ def _is_sound(entry: Path) -> bool:
 
 def _checksum(entry: Path) -> bytes:
     files = sorted(path for path in entry.rglob("*") if path.suffix in (".py", ".nbi", ".nbc"))
-    return (
-        hashlib.sha256(b"".join(path.name.encode() + path.read_bytes() for path in files))
-        .hexdigest()
-        .encode()
-    )
+    return hashlib.sha256(b"".join(path.name.encode() + path.read_bytes() for path in files)).hexdigest().encode()
 
 
 def _imported(entry: Path, name: str, source: str) -> Run:

@@ -32,9 +32,7 @@ def normals(lanes: Lanes, count: int) -> list[sp.Symbol]:
         with lanes.loop():
             lanes.write(f"{first} = math.sqrt(-2.0*scaled_log({first}, 0.0))")
         with lanes.loop(first, second) as (radius, turn):
-            lanes.write(
-                f"{turn}s = sincos({turn})", f"{first}, {second} = {radius}*{turn}s[0], {radius}*{turn}s[1]"
-            )
+            lanes.write(f"{turn}s = sincos({turn})", (f"{first}, {second} = {radius}*{turn}s[0], {radius}*{turn}s[1]"))
     return rows[:count]
 
 
@@ -54,7 +52,8 @@ def draw(lanes: Lanes, law: Law, wanted: str) -> sp.Expr:
 def require_drawable(mark: sp.Symbol, law: Law) -> None:
     if law.family.name not in (*_IN_LANES, *_ONE_BY_ONE):
         raise OutOfReach(
-            f"{mark} has only its moments, which is enough to derive but not to simulate; give it a full law, "
+            f"{mark} has only its moments, which is enough to derive but not to simulate; "
+            "give it a full law, "
             "such as Gamma(mean=…, variance=…)"
         )
 

@@ -78,18 +78,18 @@ class Ensemble:
     def warnings(self) -> list[str]:
         total = self.settings.paths
         found = [
-            f"{failure.paths:,} of {total:,} paths failed, the first at t = {failure.first_time:.6g}: {failure.cause}. "
+            f"{failure.paths:,} of {total:,} paths failed, the first at t = {failure.first_time:.6g}: "
+            f"{failure.cause}. "
             "They are left out of all statistics, which may bias them"
             for failure in self.failures
         ]
         if self.model.outputs:
             found.append(
-                f"{', '.join(self.model.outputs)} is not reported: only a linear function of the states can be, and in a single run"
+                f"{', '.join(self.model.outputs)} is not reported: only a linear function of the states can "
+                "be, and in a single run"
             )
         if self.negative_paths:
-            cure = (
-                "use --scheme log or a smaller --step, or " if self.model.noises else "check the rates, or "
-            )
+            cure = "use --scheme log or a smaller --step, or " if self.model.noises else "check the rates, or "
             found.append(
                 f"a population fell below zero on {self.negative_paths:,} of {total:,} paths; "
                 f'{cure}declare domain = "real" if that is meant'
@@ -103,9 +103,7 @@ def simulate(model: Model, settings: Settings) -> Ensemble:
 
 def sweep(model: Model, grid: Mapping[sp.Symbol, Sequence[sp.Expr]], settings: Settings) -> list[Ensemble]:
     """One ensemble for each combination of values, the last name varying fastest. All share one kernel and seed."""
-    limits.require_range(
-        "the number of points of a sweep", prod(map(len, grid.values())), 1, limits.SWEEP_POINTS
-    )
+    limits.require_range("the number of points of a sweep", prod(map(len, grid.values())), 1, limits.SWEEP_POINTS)
     models = [model.with_values(dict(zip(grid, values, strict=True))) for values in product(*grid.values())]
     for each in models:
         require_valid(each, Document({}))
@@ -154,9 +152,7 @@ def _prepared(model: Model, settings: Settings, programs: dict[object, Program])
             return reduce(operator.add, arriving).samples
 
     step = settings.step or safe_step(model, settings, weak_order(model, scheme), pilot)
-    step = min(
-        [step, settings.until / (settings.points - 1), *(model.number(delay.lag) for delay in model.delays)]
-    )
+    step = min([step, settings.until / (settings.points - 1), *(model.number(delay.lag) for delay in model.delays)])
     return replace(settings, step=step, scheme=scheme), plan_of(model, program, settings, step)
 
 

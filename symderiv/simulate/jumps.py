@@ -44,13 +44,9 @@ class Turn:
             with lanes.loop(*rates[begin : begin + _GROUP]) as names:
                 terms = [str(edges[begin - 1])] * (begin > 0) + [f"greater({name}, 0.0)" for name in names]
                 previous = [str(edge) for edge in edges[max(begin - 1, 0) : begin + len(names) - 1]]
-                sums = terms[:1] * (begin == 0) + [
-                    f"{a} + {b}" for a, b in zip(previous, terms[1:], strict=True)
-                ]
+                sums = terms[:1] * (begin == 0) + [f"{a} + {b}" for a, b in zip(previous, terms[1:], strict=True)]
                 lanes.write(*(f"{edge} = {code}" for edge, code in zip(edges[begin:], sums, strict=False)))
-                *_, lowest = accumulate(
-                    [*names, *[str(least)] * (begin > 0)], lambda a, b: f"lesser({a}, {b})"
-                )
+                *_, lowest = accumulate([*names, *[str(least)] * (begin > 0)], lambda a, b: f"lesser({a}, {b})")
                 lanes.write(f"{least} = {lowest}")
                 if begin + _GROUP >= len(rates):
                     lanes.write(
@@ -68,9 +64,7 @@ class Turn:
     def _step(self, h: sp.Symbol, targets: Vector) -> Step:
         lanes, noises = self.lanes, len(self.model.noises)
         kicks = lanes.let(*(sp.sqrt(h) * z for z in draws.normals(lanes, noises)))
-        return Step(
-            lanes, self.model, h, kicks, lambda fraction: self.clock(TIME + h * inside(fraction)), targets
-        )
+        return Step(lanes, self.model, h, kicks, lambda fraction: self.clock(TIME + h * inside(fraction)), targets)
 
     def _advance(self, wait: sp.Symbol, total: sp.Symbol) -> sp.Symbol:
         """Move with the rates held, which is exact unless noise moves them. Returns the row of who fires."""
@@ -127,9 +121,7 @@ class Turn:
             return " | ".join(f"({chosen} == {float(number)})" for number in numbers)
 
         for mark, law in model.marks.items():
-            users = [
-                number for number, jump in numbered if any(size.has(mark) for size in jump.change.values())
-            ]
+            users = [number for number, jump in numbered if any(size.has(mark) for size in jump.change.values())]
             if users and mark not in model.held:
                 lanes.assign({mark: draws.draw(lanes, law, is_among(users))})
         sizes: dict[sp.Symbol, dict[sp.Expr, list[int]]] = {}
@@ -148,9 +140,7 @@ class Turn:
                         change = f"select({is_among(numbers)}, {next(values)}, {change})"
                     lanes.write(f"{x} += {change}")
         for mark in model.held:
-            wanted = f"({END} == 0.0) | " + is_among(
-                [number for number, jump in numbered if mark in jump.redraw]
-            )
+            wanted = f"({END} == 0.0) | " + is_among([number for number, jump in numbered if mark in jump.redraw])
             with lanes.loop(draws.draw(lanes, model.marks[mark], wanted)) as (value,):
                 lanes.write(f"{mark} = select({wanted}, {value}, {mark})")
 

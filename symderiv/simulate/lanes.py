@@ -37,9 +37,7 @@ def row_at(offset: int) -> sp.Symbol:
     return place(f"w[{offset} + j]")
 
 
-TIME, STATUS, LOWEST, EVENTS, END = map(
-    row_at, (layout.TIME, layout.STATUS, layout.LOWEST, layout.EVENTS, layout.END)
-)
+TIME, STATUS, LOWEST, EVENTS, END = map(row_at, (layout.TIME, layout.STATUS, layout.LOWEST, layout.EVENTS, layout.END))
 
 
 class Lanes:

@@ -95,18 +95,14 @@ class Plan:
         job = np.array([self.seed, paths.start, len(paths), 0, *sizes], dtype=np.int64)
         halt = np.zeros(1, dtype=np.int64) if halt is None else halt
         arrays = (aligned, self.constants, self.start, self.stops, out, fate, history)
-        compiled(self.source)(
-            *(array.ctypes.data for array in arrays), self.step, job.ctypes.data, halt.ctypes.data
-        )
+        compiled(self.source)(*(array.ctypes.data for array in arrays), self.step, job.ctypes.data, halt.ctypes.data)
         return self._tally(out, fate, max(self.keep - paths.start, 0))
 
     def _tally(self, out: Array, fate: Array, keep: int) -> Tally:
         time, status, lowest, events = fate.T
         if (status == layout.TOO_MANY_EVENTS).any():
             path = int(np.argmax(status == layout.TOO_MANY_EVENTS))
-            raise self._explosion(
-                time[path], out[min(np.searchsorted(self.stops, time[path]), len(out) - 1), :, path]
-            )
+            raise self._explosion(time[path], out[min(np.searchsorted(self.stops, time[path]), len(out) - 1), :, path])
         sound = status == layout.RUNNING
         values = out if self.outputs.all() else out[self.outputs]
         values[:, self.truncated] = np.maximum(values[:, self.truncated], 0)
@@ -117,17 +113,15 @@ class Plan:
             for code, cause in _CAUSES.items()
             if (status == code).any()
         }
-        extinct, negative = (
-            np.count_nonzero(states <= self.extinct_below, axis=2),
-            lowest[sound] < -self.rounding,
-        )
+        extinct, negative = (np.count_nonzero(states <= self.extinct_below, axis=2), lowest[sound] < -self.rounding)
         return Tally(Sums.of(states), extinct, int(negative.sum()), float(events.sum()), failures, samples)
 
     def _explosion(self, time: float, state: Array) -> OutOfReach:
         largest = int(np.argmax(np.abs(state[: len(self.names)])))
         return OutOfReach(
             f"a path passed the limit of {self.max_events:,} events at t = {time:.6g}, with "
-            f"{self.names[largest]} = {state[largest]:.6g}. The process may be exploding; if it is only busy, "
+            f"{self.names[largest]} = {state[largest]:.6g}. The process may be exploding; "
+            "if it is only busy, "
             "shorten --until or raise --max-events"
         )
 
@@ -146,11 +140,7 @@ def plan_of(model: Model, program: Program, settings: Settings, step: float | No
             "shorten --until or give a larger --step"
         )
     # A step is at least half the largest, apart from one at each stop.
-    slots = (
-        int(2 * max(lags) / step + max(lags) / times[1] + 2 * len(model.switch_times) + 8)
-        if lags and step
-        else 0
-    )
+    slots = int(2 * max(lags) / step + max(lags) / times[1] + 2 * len(model.switch_times) + 8) if lags and step else 0
     slots = min(slots, int(2 * settings.until / (step or np.inf)) + len(stops) + 8)
     if slots * len(lags) * layout.LANES > limits.OUTPUT_VALUES:
         raise OutOfReach("the longest delay spans too many steps to be remembered; give a larger --step")

@@ -22,9 +22,7 @@ def has_moving_rates(model: Model) -> bool:
 
 def needs_steps(model: Model) -> bool:
     """False for a pure jump process, which Gillespie's method follows exactly."""
-    return bool(
-        moving_states(model) or has_moving_rates(model) or _has_timed_trigger(model) or not model.jumps
-    )
+    return bool(moving_states(model) or has_moving_rates(model) or _has_timed_trigger(model) or not model.jumps)
 
 
 def has_discontinuities(model: Model) -> bool:

@@ -36,9 +36,7 @@ class Step:
         return self.model.flow.get(x, sp.S.Zero)
 
 
-def _runge_kutta(
-    step: Step, weights: Sequence[sp.Expr], nodes: Sequence[sp.Expr], extra: Vector | None = None
-) -> None:
+def _runge_kutta(step: Step, weights: Sequence[sp.Expr], nodes: Sequence[sp.Expr], extra: Vector | None = None) -> None:
     """An explicit method in which each stage uses only the one before. Itô noise is taken at the start alone."""
     lanes, states, ito = step.lanes, list(step.targets), step.model.calculus == "ito"
     stage, total = ({x: lanes.row() for x in states} for _ in range(2))
@@ -46,14 +44,9 @@ def _runge_kutta(
         at = {**step.clock(nodes[index]), **(stage if index else {})}
         slopes = [step.flow(x) * step.h + (0 if ito else step.noise(x)) for x in states]
         bases = [x + step.noise(x) if ito and not index else x for x in states]
-        sums = [
-            total[x] if index else base + (extra or {}).get(x, 0)
-            for x, base in zip(states, bases, strict=True)
-        ]
+        sums = [total[x] if index else base + (extra or {}).get(x, 0) for x, base in zip(states, bases, strict=True)]
         last = index == len(weights) - 1
-        values = [slope.xreplace(at) for slope in slopes] + [
-            e if index else e.xreplace(at) for e in sums + bases
-        ]
+        values = [slope.xreplace(at) for slope in slopes] + [e if index else e.xreplace(at) for e in sums + bases]
         with lanes.loop(*values[: len(states) * (2 if last else 3)]) as names:
             for k, x in enumerate(states):
                 slope, so_far, *base = names[k :: len(states)]
@@ -100,17 +93,10 @@ def _per_capita(model: Model, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr, list[sp.E
     inflow = flow.xreplace({x: sp.S.Zero})
     inflow = sp.S.Zero if inflow.has(sp.nan, sp.zoo, sp.oo) or vanishes(inflow) else inflow
     per_head = [
-        sp.factor_terms(sp.together(size)) / x
-        for size in (flow - inflow, *(g.get(x, sp.S.Zero) for g in model.noises))
+        sp.factor_terms(sp.together(size)) / x for size in (flow - inflow, *(g.get(x, sp.S.Zero) for g in model.noises))
     ]
-    growth, *noises = [
-        sp.factor(e) if e.xreplace({x: sp.S.Zero}).has(sp.nan, sp.zoo) else e for e in per_head
-    ]
-    return (
-        None
-        if any(e.xreplace({x: sp.S.Zero}).has(sp.nan, sp.zoo) for e in noises)
-        else (inflow, growth, noises)
-    )
+    growth, *noises = [sp.factor(e) if e.xreplace({x: sp.S.Zero}).has(sp.nan, sp.zoo) else e for e in per_head]
+    return None if any(e.xreplace({x: sp.S.Zero}).has(sp.nan, sp.zoo) for e in noises) else (inflow, growth, noises)
 
 
 def _log(step: Step, positive: Sequence[sp.Symbol]) -> None:
@@ -133,9 +119,7 @@ def _log(step: Step, positive: Sequence[sp.Symbol]) -> None:
         return (x + before * h / 2) * factor + after * h / 2
 
     begin = step.clock(sp.S.Zero)
-    first = dict(
-        zip(drifts, lanes.let(*((drifts[x] + kicks[x]).xreplace(begin) for x in drifts)), strict=True)
-    )
+    first = dict(zip(drifts, lanes.let(*((drifts[x] + kicks[x]).xreplace(begin) for x in drifts)), strict=True))
     source = {x: inflows.get(x, sp.S.Zero).xreplace(begin) for x in drifts}
     guess = lanes.let(*(moved(x, first[x], source[x], source[x]) for x in drifts))
     end = {**step.clock(sp.S.One), **dict(zip(drifts, guess, strict=True))}
@@ -159,12 +143,7 @@ SCHEMES = {
 
 def write_step(step: Step, scheme: str, populations: Sequence[sp.Symbol]) -> None:
     if step.targets:
-        writers: dict[str, Callable[[Step], None]] = {
-            "euler": _euler,
-            "heun": _heun,
-            "rk4": _rk4,
-            "weak2": _weak2,
-        }
+        writers: dict[str, Callable[[Step], None]] = {"euler": _euler, "heun": _heun, "rk4": _rk4, "weak2": _weak2}
         (partial(_log, positive=populations) if scheme == "log" else writers[scheme])(step)
 
 
@@ -183,17 +162,11 @@ def chosen_scheme(model: Model, name: str | None) -> str:
     if name not in SCHEMES:
         raise InputError(f"the scheme '{name}' is not known; {suggestion(name, SCHEMES)}")
     if model.noises and name in (("rk4",) if ito else ("euler", "weak2")):
-        raise InputError(
-            f"the scheme {name} does not converge to {model.calculus} noise; use heun, or leave it out"
-        )
+        raise InputError(f"the scheme {name} does not converge to {model.calculus} noise; use heun, or leave it out")
     if name == "weak2" and not smooth:
         raise InputError("the scheme weak2 needs noise without roots or kinks; use heun")
-    if name == "log" and not any(
-        _per_capita(model, x) for x in process.moving_states(model) if x in model.populations
-    ):
-        raise InputError(
-            "the scheme log needs a population whose noise is proportional to it; use another scheme"
-        )
+    if name == "log" and not any(_per_capita(model, x) for x in process.moving_states(model) if x in model.populations):
+        raise InputError("the scheme log needs a population whose noise is proportional to it; use another scheme")
     return name
 
 

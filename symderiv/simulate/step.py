@@ -12,7 +12,8 @@ from symderiv.notation.atoms import derivative, jacobian
 from symderiv.simulate import process
 from symderiv.simulate.settings import Settings
 
-# For each weak order: the step times the fastest rate, and the fewest steps. Both aim at a bias near 1e-3 or less.
+# For each weak order: the step times the fastest rate, and the fewest steps. Both aim at a bias near 1e-3 or
+# less.
 _BY_ORDER = {1: (0.002, 2000), 2: (0.04, 100), 4: (0.1, 50)}
 
 
@@ -47,17 +48,13 @@ class _Speed:
         flow = sp.Matrix([model.flow.get(state, 0) for state in x])
         slopes = jacobian(flow, x).applyfunc(abs)
         for delay in model.delays:
-            slopes += jacobian(
-                flow, [delay.symbol if state == delay.state else sp.Dummy() for state in x]
-            ).applyfunc(abs)
+            slopes += jacobian(flow, [delay.symbol if state == delay.state else sp.Dummy() for state in x]).applyfunc(
+                abs
+            )
         spread = sum(along({y: sp.S.One}, size) ** 2 for noise in model.noises for y, size in noise.items())
-        driven = [
-            e for e in (*flow, *(size for noise in model.noises for size in noise.values())) if e.has(t)
-        ]
+        driven = [e for e in (*flow, *(size for noise in model.noises for size in noise.values())) if e.has(t)]
         rates = [jump.rate for jump in model.jumps if jump.rate.has(t, *x)]
-        changes = [derivative(e, t) for e in driven] + [
-            derivative(e, t) + along(model.flow, e) for e in rates
-        ]
+        changes = [derivative(e, t) for e in driven] + [derivative(e, t) + along(model.flow, e) for e in rates]
         self._sizes, self._until = (len(x) ** 2, len(changes)), until
         self._states = len(x)
         outputs = [sp.sympify(e).xreplace(present) for e in (spread, *slopes, *driven, *rates, *changes)]

@@ -47,9 +47,7 @@ def _on_cluster(tasks: Iterable[Task], scheduler: Any) -> Any:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError(
-            "a cluster needs Dask; install symderiv with its extra, as symderiv[cluster]"
-        ) from None
+        raise InputError("a cluster needs Dask; install symderiv with its extra, as symderiv[cluster]") from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False) if isinstance(scheduler, str) else None
     except (OSError, ValueError) as error:
@@ -60,8 +58,6 @@ def _on_cluster(tasks: Iterable[Task], scheduler: Any) -> Any:
             window = 4 * max(sum(client.nthreads().values()), 2)
             yield from _in_order(tasks, lambda *task: client.submit(Plan.run, *task, pure=False), window)
         except TimeoutError:
-            raise OutOfReach(
-                "the Dask scheduler has no workers; start some with `dask worker ADDRESS`"
-            ) from None
+            raise OutOfReach("the Dask scheduler has no workers; start some with `dask worker ADDRESS`") from None
         except (KilledWorker, OSError) as error:
             raise OutOfReach(f"the cluster lost the work: {error}") from None

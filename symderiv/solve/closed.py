@@ -45,10 +45,7 @@ def closed_means(equations: ClosedEquations, functions: Sequence[sp.Expr], times
 
 def closed_moments(equations: ClosedEquations, states: Sequence[sp.Symbol], times: Array) -> Moments:
     values = closed_means(equations, [*states, *(x * y for x in states for y in states)], times)
-    mean, second = (
-        values[:, : len(states)],
-        values[:, len(states) :].reshape(len(times), len(states), len(states)),
-    )
+    mean, second = (values[:, : len(states)], values[:, len(states) :].reshape(len(times), len(states), len(states)))
     return Moments(times, mean, second - mean[:, :, None] * mean[:, None, :])
 
 
@@ -62,9 +59,7 @@ def _require_proper(equations: ClosedEquations, path: Path) -> None:
     faults = []
     for x in model.x:
         mean, square = moments[moment_of(x)], moments.get(moment_of(x**2))
-        margins = (
-            {"mean": (mean, np.abs(mean))} if x in model.populations and _stays_positive(model, x) else {}
-        )
+        margins = {"mean": (mean, np.abs(mean))} if x in model.populations and _stays_positive(model, x) else {}
         margins |= {} if square is None else {"variance": (square - mean**2, np.abs(square))}
         for what, (margin, size) in margins.items():
             if (below := margin < -1e-8 * np.maximum.accumulate(size) - 1e-12).any():

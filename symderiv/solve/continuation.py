@@ -81,8 +81,7 @@ class _Curve:
         p, outside = u[-1], max(self._low - u[-1], u[-1] - self._high, 0)
         least = min(abs(self._low), abs(self._high)) if self._low * self._high > 0 else 0.05 * self._range
         return np.append(
-            np.maximum(np.abs(u[:-1]), self._floor),
-            min(self._range + 3 * outside, 2 * max(abs(p), least)) / 2,
+            np.maximum(np.abs(u[:-1]), self._floor), min(self._range + 3 * outside, 2 * max(abs(p), least)) / 2
         )
 
     def node(self, guess: Array, direction: Array) -> Node | None:
@@ -96,17 +95,13 @@ class _Curve:
             rows = np.abs(table[:, :-1] * scale).max(axis=1, keepdims=True) + 1e-300
             matrix = np.vstack([table[:, :-1] * scale / rows, across])
             try:
-                step, tangent = np.linalg.solve(
-                    matrix, np.column_stack([np.append(table[:, -1:] / rows, 0), last])
-                ).T
+                step, tangent = np.linalg.solve(matrix, np.column_stack([np.append(table[:, -1:] / rows, 0), last])).T
             except np.linalg.LinAlgError:
                 return None
             u -= step * scale
             if np.abs(step).max() < 1e-10 and np.isfinite(drift := self._drift(u)).all():
                 size = np.linalg.norm(tangent)
-                return Node(
-                    u, tangent / size * scale, np.linalg.eigvals(drift), float(np.linalg.det(matrix) * size)
-                )
+                return Node(u, tangent / size * scale, np.linalg.eigvals(drift), float(np.linalg.det(matrix) * size))
         return None
 
     def walk(self, first: Node) -> tuple[list[Node], str]:
@@ -119,11 +114,7 @@ class _Curve:
             here = nodes[-1]
             scale, guess = self.scale(here.u), here.u + step * here.tangent
             new = self.node(guess, here.tangent)
-            if (
-                new is None
-                or np.linalg.norm((new.u - guess) / scale) > 0.05 * step
-                or _turn(here, new, scale) > 0.1
-            ):
+            if new is None or np.linalg.norm((new.u - guess) / scale) > 0.05 * step or _turn(here, new, scale) > 0.1:
                 step /= 3
             else:
                 nodes.append(new)
@@ -146,12 +137,7 @@ class _Curve:
             found = self.node(before + (position - k) * (after - before), after - before)
             if found is None:  # so close to a branch point that Newton's method is singular
                 raise _Singular(
-                    Node(
-                        before + (position - k) * (after - before),
-                        nodes[k].tangent,
-                        nodes[k].eigenvalues,
-                        0.0,
-                    )
+                    Node(before + (position - k) * (after - before), nodes[k].tangent, nodes[k].eigenvalues, 0.0)
                 )
             return found
 
@@ -208,23 +194,18 @@ def continued(system: System, x: Array, parameter: sp.Symbol, low: float, high: 
 
     crossings = [special("branch point", node) for node in curve.zeros(nodes, lambda node: node.orientation)]
     turns = (
-        special("fold", node)
-        for node in curve.zeros(nodes, lambda node: node.tangent[-1] / curve.scale(node.u)[-1])
+        special("fold", node) for node in curve.zeros(nodes, lambda node: node.tangent[-1] / curve.scale(node.u)[-1])
     )
     # A pitchfork's side branch turns as well, but that is a branch point and no fold.
     found = crossings + [
-        t
-        for t in turns
-        if not any(np.allclose([*t.x, t.value], [*c.x, c.value], 1e-4, 1e-4) for c in crossings)
+        t for t in turns if not any(np.allclose([*t.x, t.value], [*c.x, c.value], 1e-4, 1e-4) for c in crossings)
     ]
     for node in curve.zeros(nodes, lambda node: node.pairing):
         k = int(np.argmin(np.abs(node.pair_sums)))
         root = node.eigenvalues[np.triu_indices(len(node.eigenvalues), 1)[0][k]]
         if abs(node.pair_sums[k]) < 1e-6:
             imaginary = abs(root.real) < 1e-5 * abs(root.imag)
-            found.append(
-                special("Hopf", node, abs(root.imag)) if imaginary else special("neutral saddle", node)
-            )
+            found.append(special("Hopf", node, abs(root.imag)) if imaginary else special("neutral saddle", node))
     u = np.array([node.u for node in nodes])
     return Branch(
         parameter,
@@ -235,9 +216,7 @@ def continued(system: System, x: Array, parameter: sp.Symbol, low: float, high: 
         x=u[:, :-1],
         stable=np.array([node.eigenvalues.real.max(initial=-1) < 0 for node in nodes]),
         feasible=np.array([feasible(node) for node in nodes]),
-        special=tuple(
-            sorted((point for point in found if low <= point.value <= high), key=lambda point: point.value)
-        ),
+        special=tuple(sorted((point for point in found if low <= point.value <= high), key=lambda point: point.value)),
         gaps=tuple(why for node, why in gaps if low < node.u[-1] < high and feasible(node)),
     )
 
@@ -247,10 +226,7 @@ def _both_ways(curve: _Curve) -> tuple[list[Node], list[tuple[Node, str]]]:
     # Any direction that is not across the curve will do; the second serves a start on a fold.
     directions = (np.eye(len(scale))[-1] * scale, np.linspace(1, 2, len(scale)) * scale)
     first = next(
-        filter(
-            None, (curve.node(curve.start + shift * way, way) for shift in (0, 1e-6) for way in directions)
-        ),
-        None,
+        filter(None, (curve.node(curve.start + shift * way, way) for shift in (0, 1e-6) for way in directions)), None
     )
     if first is None:
         raise OutOfReach(
@@ -262,7 +238,5 @@ def _both_ways(curve: _Curve) -> tuple[list[Node], list[tuple[Node, str]]]:
     backward, other = curve.walk(Node(first.u, -first.tangent, first.eigenvalues, -first.orientation))
     turned = [Node(node.u, -node.tangent, node.eigenvalues, -node.orientation) for node in backward[:0:-1]]
     return turned + forward, [
-        (nodes[-1], why)
-        for nodes, why in ((forward, ending), (backward, other))
-        if why not in ("out", "closed")
+        (nodes[-1], why) for nodes, why in ((forward, ending), (backward, other)) if why not in ("out", "closed")
     ]

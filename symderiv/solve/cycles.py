@@ -37,9 +37,7 @@ def attracting_cycle(system: System) -> Cycle:
     path, window = Path(x), 10 / (np.abs(np.linalg.eigvals(system.reduced_drift(x))).max(initial=0) or 1.0)
     with suppress(Diverges, OutOfReach):
         for _ in range(40):
-            path.extend(
-                lambda _, y: system.velocity(y), path.end + window, (1e-9, 1e-16 * sizes(x)), steps=150_000
-            )
+            path.extend(lambda _, y: system.velocity(y), path.end + window, (1e-9, 1e-16 * sizes(x)), steps=150_000)
             window *= 2
             if (guess := _return_time(system, path)) and (cycle := _shot(system, path(path.end), guess)):
                 return cycle
@@ -66,16 +64,11 @@ def _once_round(system: System, x: Array, period: float) -> Path:
 
     def rate(_: float, y: Array) -> Array:
         drift = system.reduced_drift(y[:n])
-        return np.concatenate(
-            [system.velocity(y[:n]), drift @ y[n:-1].reshape(free, free), drift.trace()], axis=None
-        )
+        return np.concatenate([system.velocity(y[:n]), drift @ y[n:-1].reshape(free, free), drift.trace()], axis=None)
 
     path = Path(np.concatenate([x, np.eye(free), 0], axis=None))
     path.extend(
-        rate,
-        period,
-        (1e-12, np.concatenate([1e-18 * sizes(x), np.full(free * free + 1, 1e-13)])),
-        steps=60_000,
+        rate, period, (1e-12, np.concatenate([1e-18 * sizes(x), np.full(free * free + 1, 1e-13)])), steps=60_000
     )
     return path
 
@@ -101,9 +94,7 @@ def _shot(system: System, x: Array, period: float) -> Cycle | None:
     return None
 
 
-def _classified(
-    system: System, period: float, orbit: Array, monodromy: Array, log_determinant: float
-) -> Cycle | None:
+def _classified(system: System, period: float, orbit: Array, monodromy: Array, log_determinant: float) -> Cycle | None:
     values, left = scipy.linalg.eig(monodromy, left=True, right=False)
     along = int(np.argmin(np.abs(values - 1)))
     others = np.array(sorted(np.delete(values, along), key=lambda z: (-abs(z), -z.imag)))
@@ -112,7 +103,8 @@ def _classified(
         others[-1] = np.exp(log_determinant) / np.prod(others[:-1]).real
     if abs(abs(others[0]) - 1) < 1e-7:
         raise DoesNotExist(
-            f"there is no attracting cycle: the orbit through the initial state is closed, with period {period:.7g}, "
+            "there is no attracting cycle: the orbit through the initial state is closed, "
+            f"with period {period:.7g}, "
             "but it is neutral, as around a centre"
         )
     if abs(others[0]) > 1:
@@ -131,9 +123,7 @@ def phase_diffusion(system: System, cycle: Cycle) -> float:
 
     def rate(_: float, y: Array) -> Array:
         spread = system.drift(y[:n]) @ y[n:].reshape(n, n)
-        return np.concatenate(
-            [system.velocity(y[:n]), spread + spread.T + system.diffusion(y[:n])], axis=None
-        )
+        return np.concatenate([system.velocity(y[:n]), spread + spread.T + system.diffusion(y[:n])], axis=None)
 
     gained = integrate(rate, np.pad(cycle.orbit[0], (0, n * n)), cycle.period)(cycle.period)[n:].reshape(n, n)
     return float(system.epsilon * cycle.phase_gradient @ gained @ cycle.phase_gradient / cycle.period)

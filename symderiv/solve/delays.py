@@ -35,9 +35,7 @@ class Linearisation:
     def characteristic(self, z: complex | Array) -> Array:
         """Δ(z) = zI − Σ A_k exp(−z τ_k), for one z or an array of them."""
         points = np.asarray(z)[..., None, None]
-        delayed = sum(
-            matrix * np.exp(-points * lag) for lag, matrix in zip(self.lags, self.matrices, strict=True)
-        )
+        delayed = sum(matrix * np.exp(-points * lag) for lag, matrix in zip(self.lags, self.matrices, strict=True))
         return points * np.eye(self.size) - delayed
 
     def roots(self) -> list[complex]:
@@ -78,9 +76,7 @@ class Linearisation:
     def _polished(self, guess: complex) -> complex | None:
         z = complex(guess)
         for _ in range(100):
-            terms = (
-                lag * np.exp(-z * lag) * matrix for lag, matrix in zip(self.lags, self.matrices, strict=True)
-            )
+            terms = (lag * np.exp(-z * lag) * matrix for lag, matrix in zip(self.lags, self.matrices, strict=True))
             try:
                 step = 1 / np.trace(np.linalg.solve(self.characteristic(z), sum(terms, np.eye(self.size))))
             except np.linalg.LinAlgError:
@@ -116,12 +112,7 @@ def delayed_covariance(linear: Linearisation, diffusion: Array) -> Array:
         # Without the slow tail D/ω², whose integral is known, the rest falls as 1/ω³ and oscillates.
         return linear.spectrum(diffusion, w).real - diffusion / (w[..., None, None] ** 2 + radius**2)
 
-    peaks = [
-        z.imag + side * abs(z.real) * 2.0**k
-        for z in linear.roots()
-        for side in (-1, 1)
-        for k in range(-2, 45)
-    ]
+    peaks = [z.imag + side * abs(z.real) * 2.0**k for z in linear.roots() for side in (-1, 1) for k in range(-2, 45)]
     waves = np.linspace(0, top, min(int(top * longest / 4) + 2, 40_000))
     edges = np.unique(
         np.clip([*peaks, *waves, *np.linspace(0, 4 * radius, 200), *np.geomspace(radius, top, 60)], 0, top)
@@ -130,9 +121,7 @@ def delayed_covariance(linear: Linearisation, diffusion: Array) -> Array:
     total = np.zeros_like(diffusion)
     for batch in np.array_split(np.array(list(pairwise(edges))), 1 + len(edges) * linear.size**2 // 20_000):
         middles, halves = batch.mean(axis=1), np.diff(batch, axis=1)[:, 0] / 2
-        total += np.einsum(
-            "p,k,pkij->ij", halves, weights, excess(middles[:, None] + halves[:, None] * nodes)
-        )
+        total += np.einsum("p,k,pkij->ij", halves, weights, excess(middles[:, None] + halves[:, None] * nodes))
     return total / np.pi + diffusion / (2 * radius)
 
 
@@ -152,20 +141,14 @@ def critical_delay(system: System, x: Array, delay: sp.Symbol) -> Crossing:
         moved = system.with_value(delay, value)
         rest = newton(moved, x)
         if rest is None or (rest[system.populations] < 0).any():
-            raise DoesNotExist(
-                f"the equilibrium ceases to exist near {delay} = {value:.4g}, without losing stability"
-            )
+            raise DoesNotExist(f"the equilibrium ceases to exist near {delay} = {value:.4g}, without losing stability")
         return linearisation(moved, rest).roots()[0]
 
     # A parameter that is just one lag can be solved for exactly; any other use of it needs a scan.
     plain = [lag for lag in lags if lag.has(delay)] == [delay] and not system.expansion.averaged.has(delay)
     if plain:
         crossings = _crossings(linearisation(system, x), 1 + lags.index(delay))
-        marks = (
-            [0.0, *(crossing.delay for crossing in crossings), 2 * crossings[-1].delay]
-            if crossings
-            else [0.0, 1.0]
-        )
+        marks = [0.0, *(crossing.delay for crossing in crossings), 2 * crossings[-1].delay] if crossings else [0.0, 1.0]
         stable = (root_at((low + high) / 2).real < 0 for low, high in pairwise(marks))
         for crossing, (before, after) in zip(crossings, pairwise(stable), strict=False):
             if before and not after:
@@ -173,8 +156,8 @@ def critical_delay(system: System, x: Array, delay: sp.Symbol) -> Crossing:
         kind = "stays stable" if root_at(marks[1] / 2).real < 0 else "is unstable from the start"
         raise DoesNotExist(f"there is no critical delay: the equilibrium {kind} as {delay} grows from 0")
     values = np.geomspace(1e-3, 60, 240) / linearisation(system, x).radius
-    for (low, before), (high, after) in pairwise((value, root_at(value).real) for value in values):
-        if before < 0 <= after:
+    for (low, early), (high, late) in pairwise((value, root_at(value).real) for value in values):
+        if early < 0 <= late:
             value = scipy.optimize.brentq(lambda value: root_at(value).real, low, high, xtol=1e-14)
             return Crossing(value, root_at(value).imag)
     raise OutOfReach(
@@ -185,9 +168,7 @@ def critical_delay(system: System, x: Array, delay: sp.Symbol) -> Crossing:
 def _crossings(linear: Linearisation, index: int) -> list[Crossing]:
     """The first delays at which a root is imaginary: there, Δ is singular for some z = exp(−iωτ) with |z| = 1."""
     own = linear.matrices[index]
-    others = replace(
-        linear, matrices=tuple(matrix * (k != index) for k, matrix in enumerate(linear.matrices))
-    )
+    others = replace(linear, matrices=tuple(matrix * (k != index) for k, matrix in enumerate(linear.matrices)))
 
     def multipliers(w: float) -> Array:
         """The values of 1/z, largest first."""
@@ -198,9 +179,7 @@ def _crossings(linear: Linearisation, index: int) -> list[Crossing]:
     outside = np.array([np.abs(multipliers(w)) > 1 for w in grid])
     crossings = []
     for step, k in np.argwhere(outside[1:] != outside[:-1]):
-        w = scipy.optimize.brentq(
-            lambda w, k=k: abs(multipliers(w)[k]) - 1, grid[step], grid[step + 1], xtol=1e-15
-        )
+        w = scipy.optimize.brentq(lambda w, k=k: abs(multipliers(w)[k]) - 1, grid[step], grid[step + 1], xtol=1e-15)
         angle = np.angle(multipliers(w)[k]) % (2 * np.pi)
         crossings += [Crossing(float(angle + 2 * np.pi * turn) / w, w) for turn in range(3)]
     return sorted(crossings, key=lambda crossing: crossing.delay)

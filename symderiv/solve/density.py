@@ -33,13 +33,11 @@ class Tabulated:
         # Up to where a finite end can still be told from its neighbours.
         edges = np.array([-60.0 if low == 0 or np.isinf(low) else -30.0, 60.0 if np.isinf(high) else 30.0])
         for _ in range(4):
-            s = np.linspace(*edges, 20_001)
+            s = np.linspace(edges[0], edges[1], 20_001)
             x, stretch = self._placed(s)
             with np.errstate(all="ignore"):
                 rise = np.clip(np.nan_to_num(log_slope(x) * stretch), -1e7, 1e7)
-                level = self._summed(
-                    rise, s, int(np.argmax(np.cumsum(rise) * (s[1] - s[0]) + np.log(stretch)))
-                )
+                level = self._summed(rise, s, int(np.argmax(np.cumsum(rise) * (s[1] - s[0]) + np.log(stretch))))
             height = level + np.log(stretch)
             inside = np.flatnonzero(height > height.max() - 45)
             edges = s[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(s) - 1)]]

@@ -46,7 +46,7 @@ def chosen_equilibrium(system: System) -> Equilibrium:
         )
     nearest = min(inside, key=lambda x: float(np.linalg.norm(x - system.start)))
     return Equilibrium(
-        nearest, "the averaged path does not settle, and this interior one is nearest the initial state"
+        nearest, ("the averaged path does not settle, and this interior one is nearest the initial state")
     )
 
 
@@ -107,14 +107,10 @@ def settled(system: System) -> tuple[Array | None, Array]:
     with suppress(Diverges, OutOfReach):
         for _ in range(90):
             begin, window = path.end, 2 * window
-            path.extend(
-                lambda _, y: system.velocity(y), begin + window, (1e-10, 1e-16 * sizes(x)), steps=8000
-            )
+            path.extend(lambda _, y: system.velocity(y), begin + window, (1e-10, 1e-16 * sizes(x)), steps=8000)
             rest = newton(system, path(path.end))
             if rest is not None:
-                spreads.append(
-                    max(_distance(y, rest, system) for y in path.at(np.linspace(begin, path.end, 17)))
-                )
+                spreads.append(max(_distance(y, rest, system) for y in path.at(np.linspace(begin, path.end, 17))))
                 if _has_settled(system, rest, spreads[-1], window):
                     return rest, x[None]
     # A slow spiral outlasts the steps, but its turns keep shrinking.
@@ -156,12 +152,10 @@ def _starts(system: System, hints: Array | None) -> Iterator[Array]:
     yield from () if hints is None else hints
     for spread in np.linspace(0.3, 3, 60):
         yield (
-            scale
-            * np.exp(spread * random.normal(size=n))
-            * np.where(system.populations, 1, random.choice([-1, 1], n))
+            scale * np.exp(spread * random.normal(size=n)) * np.where(system.populations, 1, random.choice([-1, 1], n))
         )
     for face in product((0, 1), repeat=n) if n <= 5 else ():
-        yield from (face * scale * factor for factor in (0.1, 1, 10))
+        yield from (scale * face * factor for factor in (0.1, 1, 10))
 
 
 def polished(rest: Rest, values: Mapping[sp.Basic, Any], guess: Array | list[Any]) -> list[Any]:

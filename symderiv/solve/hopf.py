@@ -41,9 +41,7 @@ def described(system: System, parameter: sp.Symbol, point: Special) -> Hopf:
     doubled = np.linalg.solve(2j * w * np.eye(len(q)) - drift, form(q, q))
     cubic = p @ (form(q, q, q.conj()) - 2 * form(q, steady) + form(q.conj(), doubled))
     push = system.function(("push", parameter), lambda: list(jacobian(rest.equations, [parameter])))(x)
-    direct = system.function(
-        ("direct", parameter), lambda: rest.drift.applyfunc(lambda e: derivative(e, parameter))
-    )(x)
+    direct = system.function(("direct", parameter), lambda: rest.drift.applyfunc(lambda e: derivative(e, parameter)))(x)
     shift = -np.linalg.solve(system.slopes(x), push)
     change = direct @ q + _multilinear(system, x, [link @ q, shift])[list(rest.conservation.kept)]
     return Hopf(point.value, w, float((p @ change).real), float(cubic.real / (2 * w)))
@@ -55,9 +53,7 @@ def _multilinear(system: System, x: Array, vectors: list[Array]) -> Array:
     indices = [
         (row, index)
         for row, rate in enumerate(velocity)
-        for index in combinations_with_replacement(
-            [i for i, y in enumerate(states) if rate.has(y)], len(vectors)
-        )
+        for index in combinations_with_replacement([i for i, y in enumerate(states) if rate.has(y)], len(vectors))
     ]
     slopes = system.function(
         ("derivatives", len(vectors)),

@@ -29,9 +29,7 @@ def require_stationary(system: System, x: Array) -> None:
         raise DoesNotExist(
             f"there is no stationary state: the equilibrium {system.named(x)} is {kind}, with the {name} {shown}"
         )
-    if system.model.no_noise is None and (
-        total := system.rest.conservation.broken_by(system.expansion.diffusion)
-    ):
+    if system.model.no_noise is None and (total := system.rest.conservation.broken_by(system.expansion.diffusion)):
         raise DoesNotExist(f"there is no stationary state: noise moves {total}, and no drift pulls it back")
 
 
@@ -66,9 +64,7 @@ def corrected_stationary(system: System, hierarchy: Hierarchy, x: Array) -> tupl
     """The mean and the covariance with the hierarchy's further powers of ε."""
     require_stationary(system, x)
     if len(hierarchy.conservation.kept) != len(system.rest.conservation.kept):
-        raise DoesNotExist(
-            "a total is conserved only at leading order, so higher orders have no stationary state"
-        )
+        raise DoesNotExist("a total is conserved only at leading order, so higher orders have no stationary state")
     matrix = hierarchy_matrix(system, hierarchy, x).toarray()
     parts, kinds = np.zeros(len(matrix)), [(part.power, len(part.beta)) for part in hierarchy.parts]
     parts[0] = 1

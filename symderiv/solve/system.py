@@ -53,9 +53,7 @@ class Rest:
     def drift(self) -> sp.ImmutableMatrix:
         """A in the states that conservation leaves free, with every delay taken as 0."""
         expansion = self.expansion
-        return self.conservation.reduced(
-            sum(expansion.delayed_drift.values(), expansion.drift).xreplace(self.present)
-        )
+        return self.conservation.reduced(sum(expansion.delayed_drift.values(), expansion.drift).xreplace(self.present))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,13 +97,9 @@ class System:
             expressions = outputs()
             model.require_values(*expressions, apart_from=self.states)
             past = [delay.symbol for delay in model.delays]
-            self._compiled[name] = compile_function(
-                expressions, self.states, self.parameters, [model.time], past
-            )
+            self._compiled[name] = compile_function(expressions, self.states, self.parameters, [model.time], past)
         compiled, values, delayed = self._compiled[name], self.values, self.delayed_states
-        return lambda x, t=0.0, past=None: compiled(
-            x, values, [t], np.asarray(x)[delayed] if past is None else past
-        )
+        return lambda x, t=0.0, past=None: compiled(x, values, [t], np.asarray(x)[delayed] if past is None else past)
 
     def constants(self, name: object, outputs: Callable[[], Sequence[sp.Expr] | sp.MatrixBase]) -> Array:
         """The values of expressions in the parameters alone."""
@@ -123,9 +117,7 @@ class System:
     @cached_property
     def start(self) -> Array:
         self.model.require_values(*self.states)
-        return self.constants(
-            "start", lambda: [s.value for s in self.model.states if s.symbol in self.states]
-        )
+        return self.constants("start", lambda: [s.value for s in self.model.states if s.symbol in self.states])
 
     @cached_property
     def epsilon(self) -> float:
@@ -157,8 +149,7 @@ class System:
         matrices = self.expansion.delayed_drift
         lags = self.constants("lags", lambda: list(matrices))
         return [
-            (float(v), self.function(lag, matrices[lag].as_immutable))
-            for v, lag in zip(lags, matrices, strict=True)
+            (float(v), self.function(lag, matrices[lag].as_immutable)) for v, lag in zip(lags, matrices, strict=True)
         ]
 
     @cached_property

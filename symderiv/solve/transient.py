@@ -54,9 +54,7 @@ def averaged_path(system: System, until: float) -> Path:
 
 
 def _past(system: System, path: Path, t: float, now: Array) -> list[float]:
-    return [
-        (path(t - lag) if lag else now)[i] for lag, i in zip(system.lags, system.delayed_states, strict=True)
-    ]
+    return [(path(t - lag) if lag else now)[i] for lag, i in zip(system.lags, system.delayed_states, strict=True)]
 
 
 def mean_path(system: System, times: Array) -> Array:
@@ -79,9 +77,7 @@ def gaussian_moments(system: System, times: Array) -> Moments:
         x, drift = y[:n], system.drift(y[:n], t)
         spread = drift @ y[place]
         shift = drift @ y[n : 2 * n] + system.offset(x, t)
-        return np.concatenate(
-            [system.velocity(x, t), shift, (spread + spread.T + system.diffusion(x, t))[upper]]
-        )
+        return np.concatenate([system.velocity(x, t), shift, (spread + spread.T + system.diffusion(x, t))[upper]])
 
     def slopes(t: float, y: Array) -> Any:
         """The diagonal blocks of the Jacobian, which is all that a stiff solver needs of it."""
@@ -91,9 +87,7 @@ def gaussian_moments(system: System, times: Array) -> Moments:
         spread = ((sparse.kron(drift, same) + sparse.kron(same, drift)) @ unfold).tocsr()
         return sparse.block_diag([drift, drift, spread[upper[0] * n + upper[1]]], format="csc")
 
-    y = follow(system.model, rate, np.pad(system.start, (0, n + len(upper[0]))), times.max(), slopes).at(
-        times
-    )
+    y = follow(system.model, rate, np.pad(system.start, (0, n + len(upper[0]))), times.max(), slopes).at(times)
     return Moments(times, y[:, :n] + np.sqrt(system.epsilon) * y[:, n : 2 * n], system.epsilon * y[:, place])
 
 
@@ -128,9 +122,7 @@ def _delayed_covariance(system: System, path: Path, end: float) -> Array:
     return integrate_delayed(rate, initial, end, lags, stops)(end)[n * n :].reshape(n, n)
 
 
-def hierarchy_matrix(
-    system: System, hierarchy: Hierarchy, x: Array, t: float = 0.0
-) -> "scipy.sparse.coo_array":
+def hierarchy_matrix(system: System, hierarchy: Hierarchy, x: Array, t: float = 0.0) -> "scipy.sparse.coo_array":
     """The matrix of the linear system for the parts of the moments, at the averaged state x."""
     coefficients = system.function(hierarchy, lambda: hierarchy.coefficients)(x, t)
     rows, columns, weights, which = hierarchy.table
@@ -142,9 +134,7 @@ def assembled(system: System, hierarchy: Hierarchy, x: Array, parts: Array) -> t
     """The mean and the covariance (NaN if the hierarchy leaves it out) from the values of the parts."""
     link = system.constants(hierarchy.conservation.link, lambda: hierarchy.conservation.link)
     shift, cov = hierarchy.moments(list(parts), link, np.sqrt(system.epsilon))
-    return x + np.array(shift), np.full((len(x), len(x)), np.nan) if cov is None else np.array(
-        cov, dtype=float
-    )
+    return x + np.array(shift), np.full((len(x), len(x)), np.nan) if cov is None else np.array(cov, dtype=float)
 
 
 def corrected_moments(system: System, hierarchy: Hierarchy, times: Array) -> Moments:
@@ -152,13 +142,10 @@ def corrected_moments(system: System, hierarchy: Hierarchy, times: Array) -> Mom
     n = len(system.states)
 
     def rate(t: float, y: Array) -> Array:
-        return np.concatenate(
-            [system.velocity(y[:n], t), hierarchy_matrix(system, hierarchy, y[:n], t) @ y[n:]]
-        )
+        return np.concatenate([system.velocity(y[:n], t), hierarchy_matrix(system, hierarchy, y[:n], t) @ y[n:]])
 
     initial = np.concatenate([system.start, [1.0], np.zeros(len(hierarchy.parts) - 1)])
     results = [
-        assembled(system, hierarchy, y[:n], y[n:])
-        for y in follow(system.model, rate, initial, times.max()).at(times)
+        assembled(system, hierarchy, y[:n], y[n:]) for y in follow(system.model, rate, initial, times.max()).at(times)
     ]
     return Moments(times, np.array([mean for mean, _ in results]), np.array([cov for _, cov in results]))

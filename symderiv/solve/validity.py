@@ -15,7 +15,8 @@ def negative_mass(system: System, mean: Array, cov: Array, places: Iterable[int]
     """A warning for each of these populations whose 3σ band reaches below zero."""
     spreads = {i: np.sqrt(cov[i, i]) for i in places if system.populations[i] and cov[i, i] > 0}
     return [
-        f"the Gaussian puts {100 * NormalDist().cdf(-mean[i] / spread):.2g}% of the mass of {system.states[i]} below "
+        f"the Gaussian puts {100 * NormalDist().cdf(-mean[i] / spread):.2g}% of the mass of "
+        f"{system.states[i]} below "
         "zero, so it is a poor picture of this population"
         for i, spread in spreads.items()
         if mean[i] < 3 * spread
@@ -23,7 +24,7 @@ def negative_mass(system: System, mean: Array, cov: Array, places: Iterable[int]
 
 
 def trust_time(system: System, moments: Moments) -> tuple[float, sp.Symbol] | None:
-    """When a population's 3σ band first comes down to zero, and which. One that starts within it is given time to leave."""
+    """When a population's 3σ band first comes down to zero, and which. One that starts there may leave first."""
     margins = moments.mean - 3 * np.sqrt(np.maximum(np.diagonal(moments.cov, axis1=1, axis2=2), 0))
     found = []
     for i in np.flatnonzero(system.populations):

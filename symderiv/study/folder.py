@@ -31,7 +31,7 @@ def read_folder(path: Path) -> Folder:
             return Folder(root, None, (), (path,), document)
         own = [(run, index) for run, index in listed if root / run.model == path]
         return Folder(root, None, tuple(own or [(Run(model=path.name), None)]), (), document)
-    models, claims = [], []
+    models, claims = list[Path](), list[Path]()
     for item in sorted(root.iterdir()):
         if item.suffix.lower() == ".toml" and item.name not in (FILE_NAME, "pyproject.toml"):
             (claims if "claim" in read_document(item).data else models).append(item)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -102,9 +103,7 @@ def natural_time(theory: Theory) -> float:
 def settings_for(run: Run, theory: Theory, base: Settings) -> Settings:
     """`base` says where the work is done."""
     own = run.model_dump(include={"paths", "points", "step", "scheme", "seed", "extinct_below"})
-    return replace(
-        base, until=natural_time(theory) if run.until is None else run.until, keep=_KEPT_PATHS, **own
-    )
+    return replace(base, until=natural_time(theory) if run.until is None else run.until, keep=_KEPT_PATHS, **own)
 
 
 def investigate(run: Run, theory: Theory, base: Settings, announce: Callable[[str], None]) -> Findings:
@@ -117,16 +116,12 @@ def investigate(run: Run, theory: Theory, base: Settings, announce: Callable[[st
         _simulated(found)
     for parameter, (low, high) in ranges.items():
         announce(f"Following the equilibrium in {parameter}")
-        branch = found.tried(
-            "No diagram", lambda p=parameter, low=low, high=high: theory.branch(p, low, high)
-        )  # type: ignore[misc]
+        branch = found.tried("No diagram", partial(theory.branch, parameter, low, high))
         found.branches += [branch] if branch else []
         found.tables += [_table(theory, parameter, low, high, *each) for each in run.for_each.items()]
     if run.map:
         area = dict(ranges_of(theory.model, run.map))
-        found.map = found.tried(
-            "No stability map", lambda: stability_map(theory.system, theory.resting.point, area)
-        )
+        found.map = found.tried("No stability map", lambda: stability_map(theory.system, theory.resting.point, area))
     return found
 
 
@@ -146,9 +141,7 @@ def _simulated(found: Findings) -> None:
             found.density = density_fit(theory, settings)
 
 
-def _table(
-    theory: Theory, parameter: sp.Symbol, low: float, high: float, name: str, values: list[str]
-) -> Step:
+def _table(theory: Theory, parameter: sp.Symbol, low: float, high: float, name: str, values: list[str]) -> Step:
     rows = []
     for value in values:
         try:
@@ -156,14 +149,8 @@ def _table(
                 parameter, low, high
             )
             rows.append(
-                (
-                    value,
-                    ", ".join(number(p.value, 8) for p in branch.of_kind("Hopf")) or "none",
-                    stretches(branch),
-                )
+                (value, ", ".join(number(p.value, 8) for p in branch.of_kind("Hopf")) or "none", stretches(branch))
             )
         except (DoesNotExist, OutOfReach) as refusal:
             rows.append((value, "", str(refusal)))
-    return Step(
-        f"Hopf points in {parameter} for each {name}", "", table=((name, "Hopf points", "stability"), *rows)
-    )
+    return Step(f"Hopf points in {parameter} for each {name}", "", table=((name, "Hopf points", "stability"), *rows))

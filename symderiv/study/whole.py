@@ -13,7 +13,7 @@ from symderiv.study.folder import read_folder
 from symderiv.study.run import Findings, investigate, settings_for
 from symderiv.study.schema import Run
 from symderiv.verify.audit.file import Audit, audit_file
-from symderiv.verify.audit.judge import Judgement
+from symderiv.verify.audit.judgement import Judgement
 from symderiv.verify.theory import Theory
 from symderiv.verify.witness import Witness, witness
 
@@ -26,9 +26,7 @@ class Study:
 
     @property
     def as_expected(self) -> bool:
-        return all(found.as_expected for found in self.findings) and all(
-            audit.as_expected for audit, _ in self.audits
-        )
+        return all(found.as_expected for found in self.findings) and all(audit.as_expected for audit, _ in self.audits)
 
 
 def study(
@@ -40,9 +38,7 @@ def study(
     for listed, index in folder.runs:
         run = listed.model_copy(update={**overrides, "set": {**listed.set, **overrides.get("set", {})}})
         with nullcontext() if index is None else folder.document.at("run", index):
-            planned.append(
-                (run, Theory(load(folder.root / run.model, run.regime, run.set, run.scale)), index)
-            )
+            planned.append((run, Theory(load(folder.root / run.model, run.regime, run.set, run.scale)), index))
     audits = []
     for claims in folder.claims:
         announce(f"Auditing {claims.name}")
@@ -66,9 +62,7 @@ def _witness(
     claim = judgement.claim
     if judgement.verdict != "fails" or judgement.statement is None or claim.model is None:
         return None
-    own = (
-        f for f in findings if (f.run.model, f.run.regime) == (claim.model, claim.regime) and f.run.simulate
-    )
+    own = (f for f in findings if (f.run.model, f.run.regime) == (claim.model, claim.regime) and f.run.simulate)
     if not claim.set and (found := next(own, None)):
         return witness(judgement, found.theory, found.settings)
     theory, run = judgement.statement.theory, Run(model=claim.model).model_copy(update=overrides)

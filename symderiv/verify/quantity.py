@@ -27,13 +27,9 @@ class Context:
 
     theory: Theory
     computed: dict[sp.Symbol, Compute] = field(default_factory=dict)
-    depends: dict[sp.Symbol, set[sp.Symbol]] = field(
-        default_factory=dict
-    )  # what each computed symbol varies with
+    depends: dict[sp.Symbol, set[sp.Symbol]] = field(default_factory=dict)  # what each computed symbol varies with
     conditions: list[sp.Basic] = field(default_factory=list)  # where the quantities exist
-    region: list[sp.Basic] = field(
-        default_factory=list
-    )  # where the formula applies; elsewhere a density is 0
+    region: list[sp.Basic] = field(default_factory=list)  # where the formula applies; elsewhere a density is 0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # reasons why a mismatch would not refute a formula
@@ -128,9 +124,7 @@ class Quantity:
     def site(self) -> Site:
         """The model's own values, with its initial state for the states and their moments."""
         model = self.context.theory.model
-        point = dict(model.values) | {
-            d.symbol: model.values[d.state] for d in model.delays if d.state in model.values
-        }
+        point = dict(model.values) | {d.symbol: model.values[d.state] for d in model.delays if d.state in model.values}
         for moment in sp.Tuple(*leaves(self.expression)).atoms(Moment):
             (initial,) = self.context.theory.algebra.initial([moment.inner])
             if initial.free_symbols <= point.keys():
@@ -141,10 +135,7 @@ class Quantity:
         """The value in mpmath's numbers; None where a symbol has none, or the formula is undefined."""
 
         def one(leaf: sp.Basic) -> Any:
-            if (
-                leaf.has(Unspecified)
-                or not self.context.inputs(leaf) - self.context.depends.keys() <= self._valued
-            ):
+            if leaf.has(Unspecified) or not self.context.inputs(leaf) - self.context.depends.keys() <= self._valued:
                 return None
             try:
                 return self.site.value(leaf)
@@ -163,9 +154,7 @@ class Quantity:
     @property
     def _valued(self) -> set[sp.Symbol]:
         # A computed quantity says itself which parameter lacks a value.
-        parameters = (
-            {p.symbol for p in self.context.theory.model.parameters} if self.context.computed else set()
-        )
+        parameters = {p.symbol for p in self.context.theory.model.parameters} if self.context.computed else set()
         return {*self.site.point, *parameters}
 
     @cached_property
@@ -191,9 +180,7 @@ class Quantity:
             raise OutOfReach("this quantity is computed in double precision, which is good for 8 digits")
         return to_text(
             mapped(
-                lambda v: sp.Symbol(
-                    str(v).lower() if v is None or isinstance(v, bool) else mpmath.nstr(v, count)
-                ),
+                lambda v: sp.Symbol(str(v).lower() if v is None or isinstance(v, bool) else mpmath.nstr(v, count)),
                 value,
             )
         )
@@ -217,11 +204,7 @@ class Quantity:
         context, shown = self.context, sp.Tuple(*leaves(self.shown))
         domains, resting = context.theory.model.domains, context.theory.resting if context.at_rest else None
         conditions = (resting.resolved(c) if resting else c for c in context.conditions if length(c) < 25)
-        where = [
-            to_text(c)
-            for c in dict.fromkeys(conditions)
-            if c.free_symbols and c.free_symbols <= domains.keys()
-        ]
+        where = [to_text(c) for c in dict.fromkeys(conditions) if c.free_symbols and c.free_symbols <= domains.keys()]
         signs = {"positive": "> 0", "nonnegative": ">= 0"}
         signed = [f"{x} {signs[domains[x]]}" for x in ordered(shown.free_symbols) if domains.get(x) in signs]
         uses_signs = context.at_rest or not all(
@@ -237,3 +220,10 @@ class Quantity:
     @property
     def latex(self) -> str:
         return to_latex(self.shown, self.context.typography)
+
+
+def squeezed(value: Any) -> Any:
+    """A list of one entry is that entry, so a row, a column and a flat list are alike."""
+    if not isinstance(value, tuple):
+        return value
+    return squeezed(value[0]) if len(value) == 1 else tuple(map(squeezed, value))

@@ -47,9 +47,7 @@ class Reader:
     @property
     def scope(self) -> Scope:
         model = self.context.theory.model
-        return Scope(
-            self.names, model.functions | self.functions, self._calls, model.domains, self._closed_form
-        )
+        return Scope(self.names, model.functions | self.functions, self._calls, model.domains, self._closed_form)
 
     def read(self, text: str) -> Any:
         """With the equilibrium still in symbols; `finished` puts it in."""
@@ -58,11 +56,7 @@ class Reader:
         for _, node in tree.walk():
             if node.kind is Kind.CALL and len(node.children) > (index := _FREE.get(node.text, 99)):
                 free = node.children[index]
-                if (
-                    free.kind is Kind.NAME
-                    and free.text not in self.names
-                    and free.text not in ("pi", "inf", "oo")
-                ):
+                if free.kind is Kind.NAME and free.text not in self.names and free.text not in ("pi", "inf", "oo"):
                     self.extra[free.text] = symbol(free.text)
         return self.build(source, tree)
 

@@ -82,9 +82,7 @@ class Resting:
         if self.is_numeric:
             size = 1e-7 * np.abs(self.point) + 1e-12 * np.abs(self.point).max()
             found = [
-                s
-                for s in solutions
-                if (x := self.located(s)) is not None and (np.abs(x - self.point) <= size).all()
+                s for s in solutions if (x := self.located(s)) is not None and (np.abs(x - self.point) <= size).all()
             ]
         else:
             found = list(filter(self._may_be_interior, solutions)) if len(solutions) > 1 else solutions
@@ -133,12 +131,8 @@ class Resting:
         if self.short_form is None:
             return []
         values = sp.Tuple(*self.short_form.values())
-        radicands = ordered(
-            power.base for power in values.atoms(sp.Pow) if power.exp.is_Rational and power.exp.q == 2
-        )
-        populations = [
-            value for star, value in self.short_form.items() if self.domains[star] != "real" and value != 0
-        ]
+        radicands = ordered(power.base for power in values.atoms(sp.Pow) if power.exp.is_Rational and power.exp.q == 2)
+        populations = [value for star, value in self.short_form.items() if self.domains[star] != "real" and value != 0]
         at_values = [real_value(value, self.system.model.parameter_values) for value in populations]
         # At a branch point the formula is 0 for the model's own values, and the equilibrium still exists.
         margins = [value for value, number in zip(populations, at_values, strict=True) if number != 0]
@@ -153,20 +147,19 @@ class Resting:
     def relations(self) -> Mapping[sp.Symbol, sp.Expr] | None:
         """The equations of the equilibrium, each solved for a parameter or a coordinate in which it is linear."""
         stars = [self.stars[x] for x in self.system.states]
-        unknowns, solved = [*(p.symbol for p in self.system.model.parameters), *stars[::-1]], {}
+        unknowns, solved = (
+            [*(p.symbol for p in self.system.model.parameters), *stars[::-1]],
+            dict[sp.Symbol, sp.Expr](),
+        )
         for equation in self.resolved(self.starred(self.system.rest.equations)):
             factors = numerator_factors(equation, unknowns)
             factors = [
-                f.xreplace(solved)
-                for f in factors
-                if f not in stars and sign_of(f, interior(self.domains)) is None
+                f.xreplace(solved) for f in factors if f not in stars and sign_of(f, interior(self.domains)) is None
             ]
             if not factors:
                 continue
             linear = (
-                p
-                for p in unknowns
-                if factors[0].has(p) and not factors[0].diff(p).has(p) and factors[0].diff(p) != 0
+                p for p in unknowns if factors[0].has(p) and not factors[0].diff(p).has(p) and factors[0].diff(p) != 0
             )
             if len(factors) > 1 or (p := next(linear, None)) is None:
                 return None
@@ -183,11 +176,7 @@ class Resting:
         ]
         if self.is_numeric and not complete:
             known = [x for _, x in found if x is not None]
-            found += [
-                (None, x)
-                for x in search(self.system)
-                if not any(np.allclose(x, y, 1e-6, 1e-9) for y in known)
-            ]
+            found += [(None, x) for x in search(self.system) if not any(np.allclose(x, y, 1e-6, 1e-9) for y in known)]
         return found
 
     def require_named(self) -> None:

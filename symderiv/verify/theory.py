@@ -39,9 +39,7 @@ class Theory:
     def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Theory":
         """The theory at other parameter values. It stays on the same branch of equilibria."""
         changed = {
-            p.symbol: values[p.symbol]
-            for p in self.model.parameters
-            if values.get(p.symbol, p.value) != p.value
+            p.symbol: values[p.symbol] for p in self.model.parameters if values.get(p.symbol, p.value) != p.value
         }
         if not changed:
             return self
@@ -64,8 +62,7 @@ class Theory:
         if (parent := self.parent) is not None:
             values = self.model.parameter_values
             return self.once(
-                "expansion",
-                lambda: replace(parent.expansion, model=parent.expansion.model.with_values(values)),
+                "expansion", lambda: replace(parent.expansion, model=parent.expansion.model.with_values(values))
             )
         return self.once("expansion", lambda: limits.in_time("the expansion", lambda: expand(self.model)))
 
@@ -83,9 +80,7 @@ class Theory:
     @cached_property
     def system(self) -> System:
         own = System.of(self.expansion)
-        return (
-            replace(self.parent.system, rest=Rest(self.expansion), values=own.values) if self.parent else own
-        )
+        return replace(self.parent.system, rest=Rest(self.expansion), values=own.values) if self.parent else own
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -99,9 +94,7 @@ class Theory:
     @cached_property
     def resting(self) -> Resting:
         return Resting(
-            self.system,
-            self.is_numeric,
-            self.parent.resting if self.parent and self.parent.is_numeric else None,
+            self.system, self.is_numeric, self.parent.resting if self.parent and self.parent.is_numeric else None
         )
 
     @cached_property
@@ -162,9 +155,7 @@ class Theory:
 
     @property
     def density(self) -> Density:
-        return self.once(
-            "density", lambda: limits.in_time("the density", lambda: stationary_density(self.diffusion))
-        )
+        return self.once("density", lambda: limits.in_time("the density", lambda: stationary_density(self.diffusion)))
 
     def neat(self, value: Any) -> Any:
         """An expression or a matrix, as short as a moment's effort makes it."""

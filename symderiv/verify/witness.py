@@ -17,7 +17,7 @@ from symderiv.notation.tree import Kind, Node
 from symderiv.simulate.ensemble import simulate
 from symderiv.simulate.settings import Settings
 from symderiv.solve.stationary import leading_root
-from symderiv.verify.audit.judge import Judgement
+from symderiv.verify.audit.judgement import Judgement
 from symderiv.verify.audit.statement import Statement
 from symderiv.verify.check.verdict import Check, check
 from symderiv.verify.fit import Curve, DensityFit, density_fit
@@ -43,12 +43,7 @@ class Witness:
 def witness(judgement: Judgement, theory: Theory, settings: Settings) -> Witness | None:
     """`theory` has the values to simulate at. None if the claim predicts nothing that we can observe."""
     statement = judgement.statement
-    if (
-        judgement.verdict != "fails"
-        or statement is None
-        or judgement.claim.convention
-        or not theory.is_numeric
-    ):
+    if judgement.verdict != "fails" or statement is None or judgement.claim.convention or not theory.is_numeric:
         return None
     tree = parse(plain(judgement.claim.quantity))
     kinds: dict[tuple[str, ...], Callable[[Statement, Node, Theory, Settings], Witness | None]] = {
@@ -58,8 +53,7 @@ def witness(judgement: Judgement, theory: Theory, settings: Settings) -> Witness
     }
     try:
         return next(
-            (kind(statement, tree, theory, settings) for words, kind in kinds.items() if _calls(tree, words)),
-            None,
+            (kind(statement, tree, theory, settings) for words, kind in kinds.items() if _calls(tree, words)), None
         )
     except SymderivError:
         return None
@@ -89,10 +83,7 @@ def _proposed(statement: Statement, tree: Node, theory: Theory) -> Expansion | N
             return None
         call, outer = calls[0][1], _around(statement, node, calls[0][0])
         power = 1 if outer.is_polynomial(_UNKNOWN) else 2
-        weight, states = (
-            outer**power / _UNKNOWN,
-            [statement.reader.build("", child) for child in call.children],
-        )
+        weight, states = (outer**power / _UNKNOWN, [statement.reader.build("", child) for child in call.children])
         if not (weight.is_number and set(states) <= set(expansion.states)):
             return None
         expansion = expansion.with_entry(call.text, states[0], states[1], formula**power / weight)
@@ -113,14 +104,9 @@ def _of_entries(statement: Statement, tree: Node, theory: Theory, settings: Sett
     if (proposed := _proposed(statement, tree, theory)) is None:
         return None
     settings = replace(settings, keep=0)
-    theirs, ours = (
-        check(theory, settings, proposed=proposed),
-        theory.once(settings, lambda: check(theory, settings)),
-    )
+    theirs, ours = (check(theory, settings, proposed=proposed), theory.once(settings, lambda: check(theory, settings)))
     spreads = [
-        pair
-        for pair in zip(theirs.comparisons, ours.comparisons, strict=True)
-        if pair[0].quantity.startswith("cov")
+        pair for pair in zip(theirs.comparisons, ours.comparisons, strict=True) if pair[0].quantity.startswith("cov")
     ]
     if not spreads:
         return None
@@ -146,12 +132,7 @@ def _of_density(statement: Statement, tree: Node, theory: Theory, settings: Sett
     curve = fit.of(lambda grid: density([grid])[0])
     sample = f"{len(fit.sample):,} paths at t = {fit.until:g}"
     return Witness(
-        statement.claim.id or "",
-        f"the density of {x}",
-        str(curve),
-        str(fit.derived),
-        sample,
-        densities=(curve, fit),
+        statement.claim.id or "", f"the density of {x}", str(curve), str(fit.derived), sample, densities=(curve, fit)
     )
 
 
@@ -160,9 +141,7 @@ def _of_moment(statement: Statement, tree: Node, _: Theory, settings: Settings) 
     if len(calls) != 1 or not isinstance(outer := _around(statement, tree, calls[0][0]), sp.Expr):
         return None
     call = calls[0][1]
-    arguments = [
-        statement.reader.build("", child) for child in call.children if child.kind is not Kind.KEYWORD
-    ]
+    arguments = [statement.reader.build("", child) for child in call.children if child.kind is not Kind.KEYWORD]
     if call.text.startswith("stationary"):
         until: float | None = 12 / -leading_root(theory.system, theory.resting.point).real
     else:
@@ -171,12 +150,9 @@ def _of_moment(statement: Statement, tree: Node, _: Theory, settings: Settings) 
         return None
     ensemble = simulate(theory.model, replace(settings, until=until, points=2, keep=0))
     place = (-1, *map(theory.model.x.index, arguments))
-    value, error = (
-        (ensemble.cov, ensemble.cov_error) if len(arguments) == 2 else (ensemble.mean, ensemble.mean_error)
-    )
+    value, error = (ensemble.cov, ensemble.cov_error) if len(arguments) == 2 else (ensemble.mean, ensemble.mean_error)
     seen, beside = (
-        real_value(outer, {**theory.model.values, _UNKNOWN: v})
-        for v in (value[place], value[place] + error[place])
+        real_value(outer, {**theory.model.values, _UNKNOWN: v}) for v in (value[place], value[place] + error[place])
     )
     derived = Quantity(statement.context, statement.derived).value
     printed = (

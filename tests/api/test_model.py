@@ -5,9 +5,7 @@ from matplotlib.figure import Figure
 import symderiv
 
 x, r, K = sp.symbols("x r K", positive=True)
-LOGISTIC = symderiv.Model(
-    {x: 1}, {r: 0.5, K: sp.Rational(7, 2)}, flow={x: r * x * (1 - x / K)}, noises=[{x: x / 10}]
-)
+LOGISTIC = symderiv.Model({x: 1}, {r: 0.5, K: sp.Rational(7, 2)}, flow={x: r * x * (1 - x / K)}, noises=[{x: x / 10}])
 
 
 def test_results_are_in_the_users_own_symbols():
@@ -24,9 +22,7 @@ def test_unspecified_functions_and_delays_from_sympy():
 
 
 def test_a_model_built_in_python_writes_its_own_file():
-    assert symderiv.loads(LOGISTIC.to_toml()).eval("stationary_cov(x, x)").value == pytest.approx(
-        3.5**2 / 100
-    )
+    assert symderiv.loads(LOGISTIC.to_toml()).eval("stationary_cov(x, x)").value == pytest.approx(3.5**2 / 100)
 
 
 def test_results_typeset_themselves():
@@ -37,11 +33,7 @@ def test_results_typeset_themselves():
 
 def test_figures():
     check = LOGISTIC.check(5, keep=3)
-    drawn = [
-        symderiv.plot(check),
-        symderiv.plot(check, "covariances"),
-        symderiv.plot(LOGISTIC.branch(K, 1, 5)),
-    ]
+    drawn = [symderiv.plot(check), symderiv.plot(check, "covariances"), symderiv.plot(LOGISTIC.branch(K, 1, 5))]
     assert all(isinstance(figure, Figure) for figure in drawn)
     assert drawn[1].axes[0].lines[0].get_ydata()[-1] == pytest.approx(LOGISTIC.moments([5]).cov[0, 0, 0])
     with pytest.raises(symderiv.InputError, match="no figure 'phase'"):

@@ -15,31 +15,19 @@ SHORT = ("--until", 1, "--paths", 200, "--points", 3)
 
 
 def test_help_imports_nothing_heavy():
-    code = (
-        "import sys, symderiv.cli.main; print({'sympy', 'numpy', 'numba', 'matplotlib'} & set(sys.modules))"
-    )
-    assert (
-        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-        == "set()\n"
-    )
+    code = "import sys, symderiv.cli.main; print({'sympy', 'numpy', 'numba', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
 
 
 def test_eval_gives_an_expression_that_reads_back():
     found = command("eval", HOLLING, "-drift(x, y)", "--at", "equilibrium", "--set", "γ=4", "--json").json
-    assert (found["expression"], found["latex"], found["value"]) == (
-        "delta/gamma",
-        r"\frac{\delta}{\gamma}",
-        1,
-    )
+    assert (found["expression"], found["latex"], found["value"]) == ("delta/gamma", r"\frac{\delta}{\gamma}", 1)
     assert "x = 4.5" in found["notes"][0]
 
 
 def test_eval_in_a_regime_and_to_many_digits():
     assert (
-        command("eval", LOSS, "expectation(X)", "--regime", "critical", "--set", "c=3", "--json").json[
-            "value"
-        ]
-        == 2.375
+        command("eval", LOSS, "expectation(X)", "--regime", "critical", "--set", "c=3", "--json").json["value"] == 2.375
     )
     assert "5.7735026918962576450914878" in command("eval", HOLLING, "sigma", "--digits", 30).out
 
@@ -56,9 +44,7 @@ def test_simulate_prints_lists_over_time():
 
 def test_results_are_written_with_what_it_takes_to_repeat_them(tmp_path):
     for name in ("out.csv", "out.npz", "out.npz"):
-        found = command(
-            "simulate", BIRTHS, *SHORT, "--seed", 7, "--keep", 2, "--out", tmp_path / name, "--json"
-        ).json
+        found = command("simulate", BIRTHS, *SHORT, "--seed", 7, "--keep", 2, "--out", tmp_path / name, "--json").json
     lines = (tmp_path / "out.csv").read_text().splitlines()
     assert {"# seed: 7", "# parameters: b=1.2 d=1.0", f"# version: {symderiv.__version__}"} <= set(lines)
     assert lines[-4] == "t,mean[n],cov[n][n],extinct[n],path1[n],path2[n]"
@@ -84,8 +70,7 @@ def test_a_sweep_from_the_command_line(tmp_path):
     runs = command(*words).json["sweep"]
     assert [tuple(run["set"].values()) for run in runs] == [(b, n) for b in (1, 1.5, 2) for n in (5, 9)]
     assert (
-        runs[-1]["mean"]
-        == command("simulate", BIRTHS, *SHORT, "--set", "b=2", "--set", "n=9", "--json").json["mean"]
+        runs[-1]["mean"] == command("simulate", BIRTHS, *SHORT, "--set", "b=2", "--set", "n=9", "--json").json["mean"]
     )
     with np.load(tmp_path / "out.npz") as arrays:
         assert arrays["mean"].shape == (6, 3, 1)
@@ -94,14 +79,9 @@ def test_a_sweep_from_the_command_line(tmp_path):
 def test_the_exit_status_of_a_check():
     epidemic = DERIVATIONS / "lessons/2-sis-epidemic/model.toml"
     outcomes = [
-        command("check", epidemic, "--until", 20, "--json", *more)
-        for more in ((), ("--set", "N=10"), ("--paths", 20))
+        command("check", epidemic, "--until", 20, "--json", *more) for more in ((), ("--set", "N=10"), ("--paths", 20))
     ]
-    assert [(outcome.status, outcome.json["agrees"]) for outcome in outcomes] == [
-        (0, True),
-        (1, False),
-        (0, None),
-    ]
+    assert [(outcome.status, outcome.json["agrees"]) for outcome in outcomes] == [(0, True), (1, False), (0, None)]
     assert command("check", epidemic, "--until", 2).out.startswith("agrees")
 
 

@@ -12,9 +12,13 @@ from helpers import is_formula, matches, network, real
 
 def test_the_generator_has_flow_noise_and_jumps():
     model = Model(
-        {"x": 1}, {"k": 1}, flow={"x": "-x"}, noises=[{"x": "k*x"}], random={"h": "Uniform(low=0, high=x)"},
+        {"x": 1},
+        {"k": 1},
+        flow={"x": "-x"},
+        noises=[{"x": "k*x"}],
+        random={"h": "Uniform(low=0, high=x)"},
         jumps=[{"rate": "k", "change": {"x": "h"}}],
-    )  # fmt: skip
+    )
     assert is_formula(model, "generator(x^2)", "-2*x^2 + k^2*x^2 + k*(x^2 + x^2/3)")
 
 
@@ -36,8 +40,14 @@ def test_higher_orders_are_refused_with_a_fast_environment():
 
 
 def test_a_mark_with_too_few_moments_is_named():
-    model = Model({"x": 1}, {"eps": 0.1}, small="eps", random={"h": "Moments(1, 2)"}, flow={"x": "1 - x^2"},
-                  jumps=[{"rate": "x/eps", "change": {"x": "eps*h"}}])  # fmt: skip
+    model = Model(
+        {"x": 1},
+        {"eps": 0.1},
+        small="eps",
+        random={"h": "Moments(1, 2)"},
+        flow={"x": "1 - x^2"},
+        jumps=[{"rate": "x/eps", "change": {"x": "eps*h"}}],
+    )
     assert model.eval("diffusion(x, x)").value == 2
     with pytest.raises(OutOfReach, match="moment of order 3"):
         model.eval("cov(x, x, 1, order=1)")
@@ -53,8 +63,13 @@ def test_a_scaling_with_no_limit_is_refused_with_its_term(rate, size, term):
 
 
 def test_a_regime_follows_itos_formula():
-    model = Model({"x": 1}, {"r": 1, "s": 0.5}, flow={"x": "r*x"}, noises=[{"x": "s*x"}],
-                  regimes={"log": {"states": {"u": "log(x)"}, "speedup": "2"}}).regime("log")  # fmt: skip
+    model = Model(
+        {"x": 1},
+        {"r": 1, "s": 0.5},
+        flow={"x": "r*x"},
+        noises=[{"x": "s*x"}],
+        regimes={"log": {"states": {"u": "log(x)"}, "speedup": "2"}},
+    ).regime("log")
     assert is_formula(model, "[averaged(u), diffusion(u, u)]", "[2*r - s^2, 2*s^2]")
     assert matches(model.simulate(1, points=2), 1.75, 0.5)
 
@@ -78,12 +93,9 @@ def chain_law(size):
 def test_the_errors_slope_rises_by_one_for_each_order(order):
     jumps = [{"rate": "N", "change": {"x": "1/N"}}, {"rate": "N*x*(x + 1)/2", "change": {"x": "-1/N"}}]
     model = Model({"x": 1}, {"N": 1}, small="1/N", jumps=jumps)
-    formulas = model.eval(
-        f"[stationary_mean(x, order={order}), stationary_cov(x, x, order={order})]"
-    ).expression
+    formulas = model.eval(f"[stationary_mean(x, order={order}), stationary_cov(x, x, order={order})]").expression
     errors = [
-        np.array([float(f.subs(model.symbols["N"], size)) for f in formulas]) - chain_law(size)
-        for size in (60, 120)
+        np.array([float(f.subs(model.symbols["N"], size)) for f in formulas]) - chain_law(size) for size in (60, 120)
     ]
     assert np.log2(errors[0] / errors[1]) == pytest.approx([order + 1, order + 2], abs=0.15)
 
@@ -113,9 +125,7 @@ def test_the_stationary_covariance_is_scipys(numbers):
 def test_a_long_chain_is_poisson_however_stiff(fastest):
     size = 16
     speeds = [fastest if k % 2 else 1 for k in range(size)]
-    steps = [
-        (f"x{k} -> {f'x{k + 1}' if k + 1 < size else 0}", f"{speed}*x{k}") for k, speed in enumerate(speeds)
-    ]
+    steps = [(f"x{k} -> {f'x{k + 1}' if k + 1 < size else 0}", f"{speed}*x{k}") for k, speed in enumerate(speeds)]
     moments = network({f"x{k}": 0 for k in range(size)}, None, ("0 -> x0", 50), *steps).moments([5])
     drift = np.diag(speeds[:-1], -1) - np.diag(speeds)
     mean = (np.eye(size) - linalg.expm(5 * drift)) @ (50 / np.array(speeds))

@@ -24,9 +24,7 @@ PAIR = network({"x": 5, "y": 1}, {"k": 1}, ("x + y -> 0", "k*x*y"), ("0 -> x", 3
 @pytest.mark.parametrize("power", [3, 4, 5])
 def test_a_closure_is_exact_for_its_own_law(closure, law, power):
     formula, x = PAIR.eval(f'close(E[x^{power}], closure="{closure}")').expression, PAIR._theory.model.x[0]
-    assert float(formula.subs({moment_of(x**k): law.moment(k) for k in (1, 2)})) == pytest.approx(
-        law.moment(power)
-    )
+    assert float(formula.subs({moment_of(x**k): law.moment(k) for k in (1, 2)})) == pytest.approx(law.moment(power))
 
 
 def test_isserlis_theorem_and_the_zero_closure():
@@ -37,11 +35,7 @@ def test_isserlis_theorem_and_the_zero_closure():
 
 def test_a_switch_is_its_own_square_and_conditions_a_closure():
     gene = network(
-        {"g": {"value": 0, "values": [0, 1]}, "p": 0},
-        None,
-        ("0 -> g", "1 - g"),
-        ("g -> 0", "g*p"),
-        ("0 -> p", "g"),
+        {"g": {"value": 0, "values": [0, 1]}, "p": 0}, None, ("0 -> g", "1 - g"), ("g -> 0", "g*p"), ("0 -> p", "g")
     )
     assert gene.verify("E[g^2*p]", "E[g*p]").verdict == "holds"
     closed = 'close(E[g*p^3], closure="conditional_derivative_matching", degree=3)'
@@ -63,10 +57,7 @@ def test_closed_equations_follow_the_master_equation():
     rates = n * (n - 1) / 100
     generator = np.diag(-rates) + np.diag(rates[2:], 2)
     exact = (
-        n
-        @ integrate.solve_ivp(lambda _, p: generator @ p, (0, 1), 1.0 * (n == 40), rtol=1e-10, atol=1e-12).y[
-            :, -1
-        ]
+        n @ integrate.solve_ivp(lambda _, p: generator @ p, (0, 1), 1.0 * (n == 40), rtol=1e-10, atol=1e-12).y[:, -1]
     )
     errors = [abs(model.eval(f"moment(n, 1, degree={degree})").value - exact) for degree in (1, 2, 3)]
     assert errors[0] > 10 * errors[1] > 100 * errors[2]
@@ -120,8 +111,7 @@ def test_fellers_boundary_of_the_square_root_process(inflow, kind):
 
 def test_ito_and_stratonovich_differ_in_extinction():
     ito, other = (
-        Model({"x": 1}, flow={"x": "x*(1 - x)"}, noises=[{"x": "2*x"}], calculus=c)
-        for c in ("ito", "stratonovich")
+        Model({"x": 1}, flow={"x": "x*(1 - x)"}, noises=[{"x": "2*x"}], calculus=c) for c in ("ito", "stratonovich")
     )
     assert [model.eval("growth_exponent(x)").value for model in (ito, other)] == [-1, 1]
     with pytest.raises(DoesNotExist, match="converge to x = 0"):

@@ -88,8 +88,7 @@ def probe(target, files, calls):
         return run(folder, sys.executable, "-c", f"{guard}import {name} as m\n{code}")
     if target == "c":
         body = "".join(
-            f'{name}_{f}(0.25, x, p, out); for (int k = 0; k < {n}; k++) printf("%.17g ", out[k]);'
-            for f, n in calls
+            (f'{name}_{f}(0.25, x, p, out); for (int k = 0; k < {n}; k++) printf("%.17g ", out[k]);') for f, n in calls
         )
         (folder / "probe.c").write_text(
             f'#include <stdio.h>\n#include "{name}.h"\nint main(void) {{ double x[99], out[999]; '
@@ -98,9 +97,7 @@ def probe(target, files, calls):
         run(folder, "gcc", "probe.c", f"{name}.c", "-lm", "-o", "probe")
         return run(folder, "./probe")
     if target == "octave":
-        code = "".join(
-            f"printf('%.17g ', m.{f}(0.25, m.averaged_start(m.defaults), m.defaults)');" for f, _ in calls
-        )
+        code = "".join((f"printf('%.17g ', m.{f}(0.25, m.averaged_start(m.defaults), m.defaults)');") for f, _ in calls)
         return run(folder, "octave", "--no-gui", "--quiet", "--eval", f"m = {name}(); {code}")
     code = "".join(f"cat(sprintf('%.17g ', t(unlist({f}(0.25, averaged_start())))));" for f, _ in calls)
     return run(folder, "Rscript", "-e", f"source('{name}.R'); {code}")
@@ -168,9 +165,7 @@ def test_the_driver_solves_birth_and_death(target, tmp_path):
 @pytest.mark.parametrize("target", TARGETS)
 def test_the_density_is_the_gamma_law(target, tmp_path):
     files = paper("impulse-loss/model", "critical").generate(target, tmp_path, density=True)
-    assert float(probe(target, files, [("density", 1)])) == pytest.approx(
-        gamma(2.2, scale=0.625).pdf(1), rel=1e-12
-    )
+    assert float(probe(target, files, [("density", 1)])) == pytest.approx(gamma(2.2, scale=0.625).pdf(1), rel=1e-12)
 
 
 LAWS = {
@@ -202,7 +197,8 @@ def test_the_simulator_has_the_exact_moments(target, tmp_path):
     name = files[0].stem
     if target == "c":
         (tmp_path / "paths.c").write_text(
-            f'#include <stdio.h>\n#include "{name}.h"\nint main(void) {{ double t = 1, x[12]; uint64_t rng = 1; '
+            f'#include <stdio.h>\n#include "{name}.h"\nint main(void) '
+            f"{{ double t = 1, x[12]; uint64_t rng = 1; "
             f"for (int k = 0; k < {paths}; k++) {{ {name}_simulate(1, &t, 0.1, &{name}_defaults, &rng, x); "
             'for (int i = 0; i < 12; i++) printf("%.17g ", x[i]); } }\n'
         )
@@ -211,17 +207,11 @@ def test_the_simulator_has_the_exact_moments(target, tmp_path):
     else:
         loop = f"for _ in range({paths}): print(*m.simulate(np.ones(1), 0.1, m.DEFAULTS, rng)[0].tolist())"
         printed = run(
-            tmp_path,
-            sys.executable,
-            "-c",
-            f"import numpy as np, {name} as m\nrng = np.random.default_rng(1)\n{loop}",
+            tmp_path, sys.executable, "-c", (f"import numpy as np, {name} as m\nrng = np.random.default_rng(1)\n{loop}")
         )
     values = np.array(printed.split(), dtype=float).reshape(paths, -1)
     means = [2 * mean for mean, _ in LAWS.values()] + [1 / np.e, 0]
-    variances = [2 * (mean**2 + variance) for mean, variance in LAWS.values()] + [
-        (1 - np.e**-2) / 2,
-        2 / np.e,
-    ]
+    variances = [2 * (mean**2 + variance) for mean, variance in LAWS.values()] + [(1 - np.e**-2) / 2, 2 / np.e]
     squares = (values - means) ** 2
     assert np.all(np.abs(values.mean(axis=0) - means) < 4.5 * values.std(axis=0) / np.sqrt(paths))
     assert np.all(np.abs(squares.mean(axis=0) - variances) < 4.5 * squares.std(axis=0) / np.sqrt(paths))
@@ -229,7 +219,10 @@ def test_the_simulator_has_the_exact_moments(target, tmp_path):
 
 def test_numpy_functions_take_arrays_of_states(tmp_path):
     (file,) = awkward().generate("numpy", tmp_path)
-    code = f"import {file.stem} as m, numpy as np\nx = np.tile(m.averaged_start()[:, None], 3)\nprint(m.jacobian(0, x)[4, 4])"
+    code = (
+        f"import {file.stem} as m, numpy as np\nx = np.tile(m.averaged_start()[:, None], "
+        "3)\nprint(m.jacobian(0, x)[4, 4])"
+    )
     assert run(tmp_path, sys.executable, "-c", code).strip() == "[-1. -1. -1.]"
 
 

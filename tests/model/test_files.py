@@ -108,9 +108,7 @@ def damaged(text):
 
 @settings(max_examples=400)
 @given(
-    st.one_of(
-        damaged((DERIVATIONS / "impulse-loss/model.toml").read_text()).map(str.encode), st.binary(max_size=40)
-    )
+    st.one_of(damaged((DERIVATIONS / "impulse-loss/model.toml").read_text()).map(str.encode), st.binary(max_size=40))
 )
 def test_nothing_but_our_own_error_escapes_from_a_model_file(tmp_path, data):
     (tmp_path / "fuzzed.toml").write_bytes(data)
@@ -122,7 +120,7 @@ def test_nothing_but_our_own_error_escapes_from_a_model_file(tmp_path, data):
 @given(
     damaged(
         CLAIMS
-        + 'assume = ["x > 1"]\nset = { K = 2 }\nwhere = { u = "x" }\n[[claim]]\nquantity = "K"\nvalue = [-3.0]\n'
+        + ('assume = ["x > 1"]\nset = { K = 2 }\nwhere = { u = "x" }\n[[claim]]\nquantity = "K"\nvalue = [-3.0]\n')
     )
 )
 def test_nothing_but_our_own_error_escapes_from_a_claims_file(tmp_path, text):

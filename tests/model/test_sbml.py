@@ -16,11 +16,7 @@ def write(folder, build=lambda model: None, level=(3, 1), law="cell*k*A", revers
     for name, value in (("A", 50), ("B", 0)):
         species = model.createSpecies()
         species.setId(name), species.setCompartment("cell"), species.setInitialConcentration(value)
-        (
-            species.setHasOnlySubstanceUnits(False),
-            species.setBoundaryCondition(False),
-            species.setConstant(False),
-        )
+        (species.setHasOnlySubstanceUnits(False), species.setBoundaryCondition(False), species.setConstant(False))
     parameter(model, "k", 1)
     reaction = model.createReaction()
     reaction.setId("r"), reaction.setReversible(reversible), reaction.setFast(False)
@@ -45,15 +41,13 @@ def formula(item, text):
 @pytest.mark.parametrize("level", [(2, 4), (3, 1), (3, 2)])
 def test_a_concentration_becomes_a_count(level, tmp_path):
     model, left = symderiv.load(write(tmp_path, level=level)), np.exp(-1)
-    assert model.eval("[mean(A, 1), cov(A, A, 1)]").value == pytest.approx(
-        [100 * left, 100 * left * (1 - left)]
-    )
+    assert model.eval("[mean(A, 1), cov(A, A, 1)]").value == pytest.approx([100 * left, 100 * left * (1 - left)])
 
 
 def test_a_scale_counts_more_individuals(tmp_path):
-    assert command("eval", write(tmp_path), "mean(A, 1)", "--scale", 10, "--json").json[
-        "value"
-    ] == pytest.approx(1000 / np.e)
+    assert command("eval", write(tmp_path), "mean(A, 1)", "--scale", 10, "--json").json["value"] == pytest.approx(
+        1000 / np.e
+    )
 
 
 def test_functions_local_parameters_assignments_and_rules(tmp_path):

@@ -65,7 +65,10 @@ def test_letters_that_may_be_one_name_or_two_are_refused():
         read_latex("Sa", Lexicon(["S", "a", "Sa"]))
 
 
-TOKENS = r"x y a b e E 1 2 . , + - / ^ _ ' * { } { } ( ) | < = & \\ \frac \sqrt \bar \left( \right) \langle \rangle \sin \partial"
+TOKENS = (
+    r"x y a b e E 1 2 . , + - / ^ _ ' * { } { } ( ) | < = & \\ \frac \sqrt \bar \left( \right) \langle "
+    r"\rangle \sin \partial"
+)
 TOKENS += r" \begin{pmatrix} \end{pmatrix} \mathrm \text \beta t [ ]"
 
 
@@ -73,6 +76,4 @@ TOKENS += r" \begin{pmatrix} \end{pmatrix} \mathrm \text \beta t [ ]"
 @given(st.one_of(st.lists(st.sampled_from(TOKENS.split()), max_size=10).map(" ".join), st.text(max_size=12)))
 def test_nothing_but_our_own_error_escapes(latex):
     with suppress(SymderivError):
-        assert isinstance(
-            read_latex(latex, Lexicon(["x", "y", "b", "t", "beta"], ["x"], functions=["a"]))[1], Node
-        )
+        assert isinstance(read_latex(latex, Lexicon(["x", "y", "b", "t", "beta"], ["x"], functions=["a"]))[1], Node)

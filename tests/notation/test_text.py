@@ -100,13 +100,15 @@ def test_series_are_sympys(text):
     expression = read(text, SCOPE)
     ours = sum(c * x**k for k, c in series(expression, x, 3).items())
     fixed = {y: POINT[y], a: POINT[a]}
-    assert sp.N(
-        (ours.subs(fixed) - expression.subs(fixed).series(x, 0, 4).removeO()).subs(POINT)
-    ) == pytest.approx(0, abs=1e-12)
+    assert sp.N((ours.subs(fixed) - expression.subs(fixed).series(x, 0, 4).removeO()).subs(POINT)) == pytest.approx(
+        0, abs=1e-12
+    )
 
 
 TOKENS = [
-    *"x y a 0 1 9 2.5 1e308 + - * / ^ ( ) ( ) [ ] , < == ' and not exp log sqrt Gamma min diff limit pi inf ² −".split()
+    *(
+        "x y a 0 1 9 2.5 1e308 + - * / ^ ( ) ( ) [ ] , < == ' and not exp log sqrt Gamma min diff limit pi inf ² −"
+    ).split()
 ]
 
 

@@ -10,10 +10,7 @@ import symderiv
 from helpers import ROOT, command
 
 CASES = ROOT.parent / "shared" / "cases"
-pytestmark = [
-    pytest.mark.outside,
-    pytest.mark.skipif(not CASES.is_dir(), reason="../shared/cases is not there"),
-]
+pytestmark = [pytest.mark.outside, pytest.mark.skipif(not CASES.is_dir(), reason="../shared/cases is not there")]
 PATHS = 10_000
 EVENTS, NONLINEAR = {28, 29, 32, 33}, {30, 31, 34, 35, 36}
 
@@ -24,11 +21,7 @@ def case(number):
     settings = {key: value.strip() for key, _, value in (line.partition(":") for line in lines)}
     heading, *rows = (folder / f"{number:05}-results.csv").read_text().split()
     columns = dict(zip(heading.split(","), zip(*(row.split(",") for row in rows), strict=True), strict=True))
-    return (
-        folder / f"{number:05}-sbml-l3v1.xml",
-        [name.strip() for name in settings["variables"].split(",")],
-        columns,
-    )
+    return (folder / f"{number:05}-sbml-l3v1.xml", [name.strip() for name in settings["variables"].split(",")], columns)
 
 
 @pytest.mark.parametrize("number", range(1, 40))
@@ -56,10 +49,7 @@ def test_derived_moments_match_the_tables_to_their_printed_digits(number):
     for name in names:
         for row in (1, 10, 25, 50):
             time = table["time"][row]
-            for kind, quantity in (
-                ("mean", f"mean({name}, {time})"),
-                ("sd", f"sqrt(cov({name}, {name}, {time}))"),
-            ):
+            for kind, quantity in (("mean", f"mean({name}, {time})"), ("sd", f"sqrt(cov({name}, {name}, {time}))")):
                 printed = table[f"{name}-{kind}"][row]
                 # The tables have seven digits at most, though some entries are printed with more.
                 unit = max(10.0 ** -len(printed.partition(".")[2]), 1e-6 * float(printed))
@@ -70,9 +60,7 @@ def test_derived_moments_match_the_tables_to_their_printed_digits(number):
 def test_stationary_covariances_match_copasi(name):
     expected = json.loads((CASES / "biomodels" / "expected.json").read_text())[name]
     model, species = symderiv.load(CASES / "biomodels" / f"{name}.xml"), expected["species"]
-    assert [model.eval(f"equilibrium({x})").value for x in species] == pytest.approx(
-        expected["equilibrium"], rel=1e-6
-    )
+    assert [model.eval(f"equilibrium({x})").value for x in species] == pytest.approx(expected["equilibrium"], rel=1e-6)
     found = [[model.eval(f"stationary_cov({x}, {y})").value for y in species] for x in species]
     np.testing.assert_allclose(found, expected["stationary_cov"], rtol=1e-6)
 

@@ -24,8 +24,13 @@ def slow_but(paths, *quick):
 
 
 def hostile():
-    return symderiv.Model({"x_1": 1, "_y": 2}, {"k__2": 1}, title=HOSTILE, flow={"x_1": "1 - x_1", "_y": "-k__2*_y"},
-                          jumps=[{"name": HOSTILE, "rate": 1, "change": {"_y": 1}}])  # fmt: skip
+    return symderiv.Model(
+        {"x_1": 1, "_y": 2},
+        {"k__2": 1},
+        title=HOSTILE,
+        flow={"x_1": "1 - x_1", "_y": "-k__2*_y"},
+        jumps=[{"name": HOSTILE, "rate": 1, "change": {"_y": 1}}],
+    )
 
 
 def compiles(text, folder):
@@ -42,8 +47,7 @@ def compiles(text, folder):
 
 @needs_latex
 @pytest.mark.parametrize(
-    "path",
-    slow_but(MODELS + LESSONS, "carkovs-2018/held", "jana-2014/linear", "4-noisy-logistic/stratonovich"),
+    "path", slow_but(MODELS + LESSONS, "carkovs-2018/held", "jana-2014/linear", "4-noisy-logistic/stratonovich")
 )
 def test_the_latex_compiles(path, tmp_path):
     assert compiles(symderiv.load(path).derive().render("latex"), tmp_path)

@@ -26,11 +26,7 @@ class Page(HTMLParser):
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(tmp_path):
     command("new", tmp_path)
-    for name, old in (
-        ("model.toml", "An SIS epidemic"),
-        ("claims.toml", "eq3"),
-        ("claims.toml", "An example"),
-    ):
+    for name, old in (("model.toml", "An SIS epidemic"), ("claims.toml", "eq3"), ("claims.toml", "An example")):
         (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, TRICK))
     with (tmp_path / "claims.toml").open("a") as claims:
         claims.write(

@@ -15,18 +15,7 @@ from symderiv.simulate import cache
 from helpers import DERIVATIONS, command, network, paper, within_errors
 
 MODEL = DERIVATIONS / "lessons/1-birth-death/model.toml"
-COMMAND = [
-    sys.executable,
-    "-m",
-    "symderiv",
-    "simulate",
-    str(MODEL),
-    "--until",
-    "1",
-    "--paths",
-    "100",
-    "--json",
-]
+COMMAND = [sys.executable, "-m", "symderiv", "simulate", str(MODEL), "--until", "1", "--paths", "100", "--json"]
 
 
 def same(first, second):
@@ -35,9 +24,7 @@ def same(first, second):
 
 def test_a_seed_gives_one_result_on_any_number_of_threads():
     model = paper("carkovs-2018/held")
-    one, three, other = (
-        model.simulate(1, paths=3001, seed=seed, threads=n) for seed, n in ((5, 1), (5, 3), (6, 1))
-    )
+    one, three, other = (model.simulate(1, paths=3001, seed=seed, threads=n) for seed, n in ((5, 1), (5, 3), (6, 1)))
     assert same(one, three) and not same(one, other)
 
 
@@ -52,15 +39,11 @@ def test_a_sweep_compiles_once():
     compiled = cache._loaded.cache_info().misses
     ensembles = model.sweep({"k": [2, 6], "g": [1, 2]}, 12, paths=4000, points=2)
     assert cache._loaded.cache_info().misses == compiled
-    assert within_errors(
-        [e.mean[-1, 0] for e in ensembles], [e.mean_error[-1, 0] for e in ensembles], [2, 1, 6, 3]
-    )
+    assert within_errors([e.mean[-1, 0] for e in ensembles], [e.mean_error[-1, 0] for e in ensembles], [2, 1, 6, 3])
 
 
 def started(folder, **more):
-    return subprocess.Popen(
-        COMMAND, env={**os.environ, "SYMDERIV_CACHE": str(folder), **more}, stdout=subprocess.PIPE
-    )
+    return subprocess.Popen(COMMAND, env={**os.environ, "SYMDERIV_CACHE": str(folder), **more}, stdout=subprocess.PIPE)
 
 
 def test_the_cache_survives_a_race_and_damage(tmp_path):
@@ -114,8 +97,7 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed():
                 killed.append(os.kill(victim, signal.SIGKILL))
 
         assert same(
-            model.simulate(5, paths=20_000, scheduler=client, progress=kill_once),
-            model.simulate(5, paths=20_000),
+            model.simulate(5, paths=20_000, scheduler=client, progress=kill_once), model.simulate(5, paths=20_000)
         )
         assert killed
         words = ("simulate", MODEL, "--until", 1, "--paths", 500, "--sweep", "b=1,2", "--json")

@@ -32,18 +32,14 @@ def test_the_weak_order_on_geometric_brownian_motion(scheme, calculus, order):
 @pytest.mark.parametrize(("scheme", "order"), [("euler", 1), ("heun", 2), ("rk4", 4), ("log", 2)])
 def test_the_order_on_the_logistic_equation(scheme, order):
     model, exact = Model({"x": 0.1}, flow={"x": "x*(1 - x)"}), 1 / (1 + 9 * np.exp(-2))
-    errors = [
-        model.simulate(2, paths=1, points=2, step=h, scheme=scheme).mean[-1, 0] - exact for h in (0.02, 0.01)
-    ]
+    errors = [model.simulate(2, paths=1, points=2, step=h, scheme=scheme).mean[-1, 0] - exact for h in (0.02, 0.01)]
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.1)
 
 
 def test_the_log_scheme_is_exact_for_geometric_brownian_motion():
     model = Model({"x": 1}, flow={"x": "x/5"}, noises=[{"x": "x/2"}])
     assert matches(
-        model.simulate(1, paths=100_000, points=2, step=1, scheme="log"),
-        np.exp(0.2),
-        np.exp(0.4) * np.expm1(0.25),
+        model.simulate(1, paths=100_000, points=2, step=1, scheme="log"), np.exp(0.2), np.exp(0.4) * np.expm1(0.25)
     )
 
 
@@ -54,25 +50,26 @@ def test_square_root_noise_stays_defined_at_zero():
 
 
 def test_jumps_flow_and_noise_together():
-    model = Model({"x": real(0)}, flow={"x": "-x"}, noises=[{"x": 1}], random={"h": "Exponential(mean=1)"},
-                  jumps=[{"rate": 2, "change": {"x": "h"}}])  # fmt: skip
+    model = Model(
+        {"x": real(0)},
+        flow={"x": "-x"},
+        noises=[{"x": 1}],
+        random={"h": "Exponential(mean=1)"},
+        jumps=[{"rate": 2, "change": {"x": "h"}}],
+    )
     assert matches(model.simulate(10, points=2), 2, 2.5)
 
 
 def test_a_delay_that_is_no_multiple_of_the_step():
     model = Model({"x": real(0)}, {"tau": 0.777}, flow={"x": "-x(t - tau)"}, noises=[{"x": 1}])
-    assert matches(
-        model.simulate(15, paths=40_000, points=2, step=0.05), 0, (1 + np.sin(0.777)) / (2 * np.cos(0.777))
-    )
+    assert matches(model.simulate(15, paths=40_000, points=2, step=0.05), 0, (1 + np.sin(0.777)) / (2 * np.cos(0.777)))
 
 
 def test_a_rate_that_follows_the_flow_has_the_exact_waiting_time():
     model = Model({"x": 1, "n": 1}, flow={"x": "x"}, jumps=[{"rate": "n*x^2", "change": {"n": -1}}])
     ensemble = model.simulate(0.8, paths=100_000, points=2)
     assert within_errors(
-        ensemble.mean[-1, 1],
-        ensemble.mean_error[-1, 1],
-        np.exp(-integrate.quad(lambda t: np.exp(2 * t), 0, 0.8)[0]),
+        ensemble.mean[-1, 1], ensemble.mean_error[-1, 1], np.exp(-integrate.quad(lambda t: np.exp(2 * t), 0, 0.8)[0])
     )
 
 

@@ -11,9 +11,7 @@ from symderiv.derive.hurwitz import margins_of
 
 from helpers import is_formula, real
 
-BRUSSELATOR = Model(
-    {"x": 1, "y": 1}, {"a": 2, "b": 3}, flow={"x": "a - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"}
-)
+BRUSSELATOR = Model({"x": 1, "y": 1}, {"a": 2, "b": 3}, flow={"x": "a - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"})
 
 
 @given(

@@ -48,8 +48,7 @@ def test_a_counterexample_has_both_values():
 
 
 @pytest.mark.parametrize(
-    ("printed", "word"),
-    [("a > 2*b", "sufficient but not"), ("a > b/2", "necessary but not"), ("a > 1", "neither")],
+    ("printed", "word"), [("a > 2*b", "sufficient but not"), ("a > b/2", "necessary but not"), ("a > 1", "neither")]
 )
 def test_a_wrong_condition_is_placed(printed, word):
     assert word in MODEL.verify("a > b", printed).reason
@@ -83,11 +82,7 @@ def test_relations_are_used_where_the_equilibrium_has_no_closed_form():
 
 @pytest.mark.parametrize(
     ("keys", "verdict"),
-    [
-        ({"value": "5.26"}, "agrees"),
-        ({"value": "5.260"}, "fails"),
-        ({"value": "5.260", "tolerance": 0.01}, "agrees"),
-    ],
+    [({"value": "5.26"}, "agrees"), ({"value": "5.260"}, "fails"), ({"value": "5.260", "tolerance": 0.01}, "agrees")],
 )
 def test_a_value_is_right_to_its_last_printed_digit(keys, verdict):
     assert HOLLING.verify("period()", **keys).verdict == verdict

@@ -18,15 +18,12 @@ HOLLING = paper("carkovs-2018/model")
 
 def checked_with(matrix, row, column, formula):
     theory, names = HOLLING._theory, HOLLING.symbols
-    proposed = theory.expansion.with_entry(
-        matrix, names[row], names[column], HOLLING.eval(formula).expression
-    )
+    proposed = theory.expansion.with_entry(matrix, names[row], names[column], HOLLING.eval(formula).expression)
     return check(theory, Settings(2, paths=20_000), proposed=proposed)
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["carkovs-2018/model", "carkovs-2018/held", "goldsteine-impulses/lotka-volterra", "impulse-loss/model"],
+    "name", ["carkovs-2018/model", "carkovs-2018/held", "goldsteine-impulses/lotka-volterra", "impulse-loss/model"]
 )
 def test_the_derived_theory_is_accepted(name):
     assert paper(name).check(2, paths=20_000).agrees is True

@@ -23,9 +23,7 @@ def true_claims():
         file = tomllib.loads((DERIVATIONS / name / "claims.toml").read_text(encoding="utf-8"))
         for claim in file["claim"]:
             if not claim.keys() & {"value", "set", "assume", "where", "functions", "variables", "at"}:
-                model = paper(
-                    f"{name}/{claim.get('model', file['model']).removesuffix('.toml')}", claim.get("regime")
-                )
+                model = paper(f"{name}/{claim.get('model', file['model']).removesuffix('.toml')}", claim.get("regime"))
                 formula = model.eval(claim["quantity"]).expression
                 if isinstance(formula, sp.Expr) and len(formula.free_symbols) > 1:
                     found.append((model, claim["quantity"], formula))
@@ -41,9 +39,7 @@ def parts(expression, path=()):
 def put(expression, path, new):
     if not path:
         return new
-    return expression.func(
-        *(put(a, path[1:], new) if k == path[0] else a for k, a in enumerate(expression.args))
-    )
+    return expression.func(*(put(a, path[1:], new) if k == path[0] else a for k, a in enumerate(expression.args)))
 
 
 def slip(formula, rng):
@@ -105,10 +101,7 @@ def test_no_slip_passes_and_most_are_repaired(count):
             assert judgement.verdict == "fails", (quantity, wrong, judgement)
             planted[kind] += 1
             repaired[kind] += judgement.repair is not None
-    print(
-        f"{repaired.total()} of {count} repaired:",
-        {kind: f"{repaired[kind]}/{n}" for kind, n in planted.items()},
-    )
+    print(f"{repaired.total()} of {count} repaired:", {kind: f"{repaired[kind]}/{n}" for kind, n in planted.items()})
     assert repaired.total() >= 0.8 * count
 
 

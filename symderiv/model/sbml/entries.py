@@ -31,11 +31,7 @@ class Entries:
 
     @cached_property
     def _things(self) -> dict[str, Any]:
-        lists = (
-            self.sbml.getListOfSpecies(),
-            self.sbml.getListOfParameters(),
-            self.sbml.getListOfCompartments(),
-        )
+        lists = (self.sbml.getListOfSpecies(), self.sbml.getListOfParameters(), self.sbml.getListOfCompartments())
         return {item.getId(): item for items in lists for item in items}
 
     @cached_property
@@ -43,8 +39,7 @@ class Entries:
         """What events and rate rules move."""
         moved = (item for event in self.sbml.getListOfEvents() for item in event.getListOfEventAssignments())
         return {
-            item.getVariable()
-            for item in (*moved, *(rule for rule in self.sbml.getListOfRules() if rule.isRate()))
+            item.getVariable() for item in (*moved, *(rule for rule in self.sbml.getListOfRules() if rule.isRate()))
         }
 
     def _name(self, identifier: str) -> str:
@@ -58,9 +53,7 @@ class Entries:
         if species is None:
             return number(1)
         place = self.sbml.getCompartment(species.getCompartment())
-        if species.getHasOnlySubstanceUnits() or (
-            place is not None and place.getSpatialDimensionsAsDouble() == 0
-        ):
+        if species.getHasOnlySubstanceUnits() or (place is not None and place.getSpatialDimensionsAsDouble() == 0):
             return number(self.scale)
         size = (self._initial if at_start else self._value)(species.getCompartment())
         return joined(Kind.PRODUCT, number(self.scale), size)
@@ -108,9 +101,7 @@ class Entries:
     def _formula(self, item: Any, target: str) -> str:
         """A formula for `target`, in the units of its state."""
         unit = self._unit(target)
-        if item.getElementName() != "assignmentRule" and any(
-            self._varies(node.text) for _, node in unit.walk()
-        ):
+        if item.getElementName() != "assignmentRule" and any(self._varies(node.text) for _, node in unit.walk()):
             raise InputError("a concentration in a compartment of changing size is not supported here")
         return unparsed(joined(Kind.PRODUCT, self.translate(item.getMath(), self._value), unit))
 
@@ -128,7 +119,7 @@ class Entries:
             name = f"{reaction.getId()}_{identifier}"
             while name in self._things:
                 name += "_"
-            value = _entry(number(own[identifier].getValue())) if own[identifier].isSetValue() else {}
+            value: Any = _entry(number(own[identifier].getValue())) if own[identifier].isSetValue() else {}
             if self.parameters.setdefault(name, value) != value:
                 raise InputError(f"two local parameters would both be named {name}; rename one")
             return Node(Kind.NAME, text=name)
@@ -139,9 +130,7 @@ class Entries:
         if reference.isSetStoichiometryMath():
             return self.translate(reference.getStoichiometryMath().getMath(), self._value)
         if self._varies(reference.getId()) or self.sbml.getInitialAssignment(reference.getId()) is not None:
-            raise InputError(
-                "a stoichiometry that a rule, an event or an initial assignment sets is not supported"
-            )
+            raise InputError("a stoichiometry that a rule, an event or an initial assignment sets is not supported")
         return number(reference.getStoichiometry())
 
     def _jump(self, reaction: Any) -> dict[str, Any]:
@@ -199,11 +188,7 @@ class Entries:
             data["flow"][name] = self._formula(rule, identifier)
 
     def data(self) -> dict[str, Any]:
-        data: dict[str, Any] = {
-            "title": self.sbml.getName() or self.sbml.getId(),
-            "outputs": [],
-            "states": {},
-        }
+        data: dict[str, Any] = {"title": self.sbml.getName() or self.sbml.getId(), "outputs": [], "states": {}}
         data |= {"parameters": self.parameters, "definitions": {}, "flow": {}, "jump": [], "event": []}
         for identifier, thing in self._things.items():
             with located(f"{thing.getElementName()} {identifier}"):

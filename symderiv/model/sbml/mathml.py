@@ -28,13 +28,7 @@ def joined(kind: Kind, *parts: Node) -> Node:
     """A sum or product with its like parts spliced in, and no factor 1."""
     flat = [child for part in parts for child in (part.children if part.kind is kind else [part])]
     flat = [part for part in flat if kind is not Kind.PRODUCT or part not in (_ONE, branch(Kind.OVER, _ONE))]
-    return (
-        flat[0]
-        if len(flat) == 1
-        else branch(kind, *flat)
-        if flat
-        else parse("0" if kind is Kind.SUM else "1")
-    )
+    return flat[0] if len(flat) == 1 else branch(kind, *flat) if flat else parse("0" if kind is Kind.SUM else "1")
 
 
 def over(top: Node, bottom: Node) -> Node:
@@ -75,18 +69,14 @@ class Translator:
         if kind == libsbml.AST_RATIONAL:
             return over(number(formula.getNumerator()), number(formula.getDenominator()))
         if kind == libsbml.AST_REAL_E:
-            return number(
-                float(f"{formula.getValue():.15g}")
-            )  # without the rounding of mantissa × 10^exponent
+            return number(float(f"{formula.getValue():.15g}"))  # without the rounding of mantissa × 10^exponent
         if formula.isNumber() or kind == libsbml.AST_NAME_AVOGADRO:
             return number(formula.getValue())
         parts = [self(formula.getChild(k), meaning, time) for k in range(formula.getNumChildren())]
         if kind == libsbml.AST_FUNCTION:
             return self._called(formula.getName(), parts, time)
         special = {libsbml.AST_FUNCTION_DELAY: "delay", libsbml.AST_FUNCTION_RATE_OF: "rateOf"}
-        return self._operation(
-            special.get(kind) or formula.getOperatorName() or formula.getName() or "?", parts
-        )
+        return self._operation(special.get(kind) or formula.getOperatorName() or formula.getName() or "?", parts)
 
     def _called(self, name: str, arguments: list[Node], time: str) -> Node:
         definition = self.definitions.get(name)
@@ -139,6 +129,4 @@ class Translator:
                 return parse(_CONSTANTS[name])
             case _, [value] if name in ONE_ARGUMENT and name != "log":
                 return self._call(name, value)
-        raise InputError(
-            f"the MathML operator {name}{' without otherwise' * (name == 'piecewise')} is not supported"
-        )
+        raise InputError(f"the MathML operator {name}{' without otherwise' * (name == 'piecewise')} is not supported")

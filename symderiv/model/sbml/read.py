@@ -65,11 +65,7 @@ def _unsupported(document: Any, sbml: Any) -> Iterator[str]:
     yield from (f"the package {name}" for name in packages if name not in _DISPLAY_PACKAGES)
     yield from ("an algebraic rule" for rule in sbml.getListOfRules() if rule.isAlgebraic())
     yield from ("a constraint" for _ in sbml.getListOfConstraints())
-    yield from (
-        f"the fast reaction {reaction.getId()}"
-        for reaction in sbml.getListOfReactions()
-        if reaction.getFast()
-    )
+    yield from (f"the fast reaction {reaction.getId()}" for reaction in sbml.getListOfReactions() if reaction.getFast())
     for event in sbml.getListOfEvents():
         yield from [f"the delay of the event {event.getId()}"] * event.isSetDelay()
         yield from [f"the priority of the event {event.getId()}"] * event.isSetPriority()

@@ -28,7 +28,8 @@ def with_reversals(data: dict[str, Any], model: Model, reversible: Collection[st
             jumps.append(entry)
             unclear.append(entry["name"])
     why = (
-        f"the law of the reversible reaction {', '.join(unclear)} does not separate into a forward and a backward rate, "
+        f"the law of the reversible reaction {', '.join(unclear)} does not separate into a forward and a "
+        "backward rate, "
         "and the noise depends on both; run `symderiv convert`, write the two jumps, and remove `no_noise`"
     )
     return {**({"no_noise": why} if unclear else {}), **data, "jump": jumps}
@@ -43,8 +44,7 @@ def _separated(jump: Jump, domains: Domains) -> tuple[str, str] | None:
     if set(signs) != {1, -1}:
         return None
     rates = {
-        way: way * common * sp.Add(*(t for t, sign in zip(terms, signs, strict=True) if sign == way))
-        for way in (1, -1)
+        way: way * common * sp.Add(*(t for t, sign in zip(terms, signs, strict=True) if sign == way)) for way in (1, -1)
     }
     for way, rate in rates.items():
         consumed = (x for x, size in jump.change.items() if sign_of(way * size, domains) == -1)

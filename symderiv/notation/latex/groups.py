@@ -30,9 +30,7 @@ def _commands(words: str) -> set[str]:
     return {"\\" + word for word in words.split()}
 
 
-FONTS = _commands(
-    "mathrm mathit mathbf mathsf mathbb mathcal boldsymbol bm text textrm textit mbox operatorname"
-)
+FONTS = _commands("mathrm mathit mathbf mathsf mathbb mathcal boldsymbol bm text textrm textit mbox operatorname")
 MATRICES = ("pmatrix", "bmatrix", "matrix", "smallmatrix", "array")
 OPERATORS = {
     **{sign: sign for sign in ("+", "-", "/", "<", ">", ",")},
@@ -48,14 +46,7 @@ OPERATORS = {
     r"\div": "/",
 }
 _CLOSING = {"{": "}", "(": ")", "[": "]", r"\{": r"\}", r"\langle": r"\rangle", "|": "|"}
-_SAME = {
-    r"\lbrace": r"\{",
-    r"\rbrace": r"\}",
-    r"\lbrack": "[",
-    r"\rbrack": "]",
-    "⟨": r"\langle",
-    "⟩": r"\rangle",
-}
+_SAME = {r"\lbrace": r"\{", r"\rbrace": r"\}", r"\lbrack": "[", r"\rbrack": "]", "⟨": r"\langle", "⟩": r"\rangle"}
 _SAME |= {
     "√": r"\sqrt",
     "∞": r"\infty",
@@ -67,11 +58,13 @@ _SAME |= {
 _SAME |= {letter: "\\" + name for letter, name in GREEK.items()} | SIGNS
 _LAYOUT = r"(?:aligned|align\*?|split|equation\*?|gathered|gather\*?|multline\*?)"
 _TOKEN = re.compile(
-    rf"""(?P<blank>\s+ | [~$] | \\[,;:!> \[\]()] | \\(?:begin|end)\{{{_LAYOUT}\}} | \\(?:tag|label|hspace)\*?\{{[^{{}}]*\}}
+    rf"""(?P<blank>\s+ | [~$] | \\[,;:!> \[\]()] | \\(?:begin|end)\{{{_LAYOUT}\}}
+         | \\(?:tag|label|hspace)\*?\{{[^{{}}]*\}}
          | \\(?:q?quad|displaystyle|textstyle|nonumber|notag|limits|thinspace|enspace|rm)(?![A-Za-z])
          | \\(?:left|right)\s*\.)
     | \\begin\{{(?P<begin>[a-zA-Z]*\*?)\}} (?:(?<=array\}})\s*\{{[lcr| ]*\}})? | \\end\{{(?P<end>[a-zA-Z]*\*?)\}}
-    | (?P<size>\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*)? (?P<token>\\[A-Za-z]+ | \\. | <= | >= | != | := | .)""",
+    | (?P<size>\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*)?
+      (?P<token>\\[A-Za-z]+ | \\. | <= | >= | != | := | .)""",
     re.VERBOSE | re.DOTALL,
 )
 
@@ -88,9 +81,7 @@ def grouped(source: str) -> list[Item]:
         side = _bar_side(text, match["size"] or "", stack[-1])
         if match["begin"] is not None and match["begin"] not in MATRICES:
             raise Misread(
-                source,
-                match.start(),
-                f"the environment '{match['begin']}' cannot be read; use pmatrix for a matrix",
+                source, match.start(), (f"the environment '{match['begin']}' cannot be read; use pmatrix for a matrix")
             )
         item = Item(match["begin"] or ("|" if side else text), match.start(), spaced=spaced)
         if match["end"] is not None or side == "close" or (not side and text in _CLOSING.values()):
@@ -104,9 +95,7 @@ def grouped(source: str) -> list[Item]:
                 stack.append(item)
         if len(stack) > limits.NESTING:
             raise Misread(
-                source,
-                match.start(),
-                f"the formula is nested deeper than the limit of {limits.NESTING} levels",
+                source, match.start(), (f"the formula is nested deeper than the limit of {limits.NESTING} levels")
             )
         spaced = False
     if len(stack) > 1:
@@ -123,7 +112,5 @@ def _bar_side(text: str | None, size: str, enclosing: Item) -> str | None:
     if text == r"\rvert" or size.strip().endswith(("right", "r")):
         return "close"
     return (
-        "close"
-        if enclosing.text == "|" and enclosing.items and enclosing.items[-1].text not in OPERATORS
-        else "open"
+        "close" if enclosing.text == "|" and enclosing.items and enclosing.items[-1].text not in OPERATORS else "open"
     )

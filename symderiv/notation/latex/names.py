@@ -48,9 +48,7 @@ class Lexicon:
             return [self.declared[printed]]
         for bases in ((printed.base,), _VARIANTS.get(printed.base, ())):
             spelled = (name for base in bases for name in _spellings(base, printed))
-            if found := [
-                name for name in dict.fromkeys(spelled) if name in self.names or name in self.functions
-            ]:
+            if found := [name for name in dict.fromkeys(spelled) if name in self.names or name in self.functions]:
                 return found
         return []
 

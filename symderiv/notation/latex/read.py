@@ -1,22 +1,19 @@
 """Groups of LaTeX tokens to a syntax tree. Whatever could be read in two ways is refused, with its place."""
 
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from symderiv.errors import InputError, suggestion
-from symderiv.notation import functions
+from symderiv.errors import suggestion
 from symderiv.notation.characters import unfolded
+from symderiv.notation.latex.cursor import FUNCTIONS, Cursor, is_digit
 from symderiv.notation.latex.groups import FONTS, MATRICES, OPERATORS, Item, grouped
-from symderiv.notation.latex.names import ACCENTS, LETTERS, Lexicon, Printed
+from symderiv.notation.latex.names import Lexicon, Printed
 from symderiv.notation.parse import parse, require_readable
 from symderiv.notation.tree import Misread, Node
 
 Text = list[tuple[str, int]]
 """Pieces in our text syntax, each with its place in the source."""
 
-_FUNCTIONS = {*functions.ONE_ARGUMENT, *functions.MANY_ARGUMENTS}
-_STARS = (["*"], [r"\ast"], [r"\star"])
 _BRACKETS = ("(", "[", r"\{")
 _RELATIONS = ("<", ">", "<=", ">=", "==", "!=")
 
@@ -40,19 +37,6 @@ def read_latex(latex: str, lexicon: Lexicon) -> tuple[str, Node]:
         raise Misread(source, [*places, len(source)][error.position], error.cause) from None
 
 
-def printed_symbol(latex: str) -> Printed | None:
-    """How a model's own `latex` key spells a name."""
-    with suppress(InputError):
-        reader = _Reader(latex, Lexicon(()), grouped(latex), 0)
-        printed, primes, power = reader.scripts(reader.base())
-        return (
-            None
-            if reader.peek()
-            else replace(printed, marks=(*printed.marks, *"'" * primes, *(power.flat if power else ())))
-        )
-    return None
-
-
 def _without_label(source: str, lexicon: Lexicon, items: list[Item]) -> list[Item]:
     """The right side of `label = formula`, where the label is one name or is not in the model's names."""
     signs = [k for k, item in enumerate(items) if OPERATORS.get(item.text) in _RELATIONS]
@@ -68,36 +52,7 @@ def _without_label(source: str, lexicon: Lexicon, items: list[Item]) -> list[Ite
     return items[signs[0] + 1 :]
 
 
-@dataclass
-class _Reader:
-    source: str
-    lexicon: Lexicon
-    items: list[Item]
-    start: int  # where the enclosing group opens
-    at: int = 0
-
-    def peek(self, ahead: int = 0) -> Item | None:
-        return self.items[self.at + ahead] if self.at + ahead < len(self.items) else None
-
-    def next_is(self, *texts: str) -> bool:
-        return (item := self.peek()) is not None and item.text in texts
-
-    def take(self) -> Item:
-        if (item := self.peek()) is None:
-            raise Misread(
-                self.source,
-                self.items[-1].position if self.items else self.start,
-                "something is missing after this",
-            )
-        self.at += 1
-        return item
-
-    def error(self, item: Item, cause: str) -> Misread:
-        return Misread(self.source, item.position, cause)
-
-    def within(self, item: Item) -> "_Reader":
-        return _Reader(self.source, self.lexicon, [item] if item.items is None else item.items, item.position)
-
+class _Reader(Cursor):
     def bracketed(self, item: Item, before: str = "(", after: str = ")", arguments: bool = False) -> Text:
         return [(before, item.position), *self.within(item).sequence(arguments), (after, item.position)]
 
@@ -118,32 +73,24 @@ class _Reader:
                 continue
             if previous != "operator" and dividing:
                 raise self.error(item, r"a/bc may mean a/(bc) or (a/b)c; add brackets, or use \frac")
-            if previous == "number" and (_is_digit(item) or self._is_numeric_fraction()):
+            if previous == "number" and (is_digit(item) or self._is_numeric_fraction()):
                 raise self.error(item, r"two numbers stand side by side; put \cdot or + between them")
             text += [("*", item.position)] * (previous != "operator") + (factor := self._factor())
-            previous = "number" if _is_digit(item) and len(factor) == 1 else "factor"
-        return (
-            [("[", self.start), *text, ("]", self.start)]
-            if listed and not (is_condition or arguments)
-            else text
-        )
+            previous = "number" if is_digit(item) and len(factor) == 1 else "factor"
+        return [("[", self.start), *text, ("]", self.start)] if listed and not (is_condition or arguments) else text
 
     def _operator(self) -> str | None:
-        item, following, before = (
-            self.items[self.at],
-            self.peek(1),
-            self.items[self.at - 1] if self.at else None,
-        )
+        item, following, before = (self.items[self.at], self.peek(1), self.items[self.at - 1] if self.at else None)
         if (
             item.text == ","
             and before
             and following
-            and _is_digit(before)
-            and _is_digit(following)
+            and is_digit(before)
+            and is_digit(following)
             and not following.spaced
         ):
             raise self.error(
-                item, "this looks like a decimal comma; write a decimal point, or a space after the comma"
+                item, ("this looks like a decimal comma; write a decimal point, or a space after the comma")
             )
         if item.text in FONTS and following and (word := "".join(following.flat)) in ("and", "or"):
             self.at += 2
@@ -160,7 +107,7 @@ class _Reader:
         while self.next_is("^"):
             if power is not None:
                 raise self.error(self.take(), "this is a second superscript; add braces")
-            power = self._script()
+            power = self.script()
         if power is None:
             return text
         if text[0][0] == "[" or (len(text) > 1 and text[1][0] == "["):
@@ -173,43 +120,22 @@ class _Reader:
             else [*text, *self.bracketed(power, "^(")]
         )
 
-    def _script(self) -> Item:
-        self.take()
-        item, following = self.take(), self.peek()
-        if (
-            _is_digit(item)
-            and following
-            and not following.spaced
-            and (_is_digit(following) or self._is_decimal_point())
-        ):
-            raise self.error(
-                item, "TeX takes only the first digit as the script; put the whole script in braces"
-            )
-        if item.text in FONTS:
-            return Item("{", item.position, [item, self.take()])
-        return item
-
-    def _is_decimal_point(self) -> bool:
-        return self.next_is(".") and (digit := self.peek(1)) is not None and _is_digit(digit)
-
     def _atom(self) -> tuple[Text, Item | None]:
         """A factor, and any exponent that came among its scripts."""
         item = self.items[self.at]
-        if _is_digit(item) or self._is_decimal_point():
+        if is_digit(item) or self.is_decimal_point():
             digits = self.take().text
-            while (
-                (digit := self.peek()) and not digit.spaced and (_is_digit(digit) or self._is_decimal_point())
-            ):
+            while (digit := self.peek()) and not digit.spaced and (is_digit(digit) or self.is_decimal_point()):
                 digits += self.take().text
             if (
                 self.next_is("e", "E")
                 and not self.items[self.at].spaced
                 and (after := self.peek(1))
-                and _is_digit(after)
+                and is_digit(after)
             ):
                 raise self.error(self.take(), r"write a power of ten as \cdot 10^{…}")
             return [(digits, item.position)], None
-        if self._starts_symbol():
+        if self.starts_symbol():
             return self._symbol()
         self.take()
         if item.text in MATRICES and item.items is not None:
@@ -223,12 +149,8 @@ class _Reader:
             index = self.take() if self.next_is("[") else None
             if index is None:
                 return self.bracketed(self.take(), "sqrt("), None
-            return [
-                ("(", item.position),
-                *self.bracketed(self.take()),
-                *self.bracketed(index, "^(1/(", ")))"),
-            ], None
-        if item.text[1:] in _FUNCTIONS:
+            return [("(", item.position), *self.bracketed(self.take()), *self.bracketed(index, "^(1/(", ")))")], None
+        if item.text[1:] in FUNCTIONS:
             return self._applied(item, item.text[1:]), None
         if item.text == r"\infty":
             return [("inf", item.position)], None
@@ -237,9 +159,7 @@ class _Reader:
             "_": "only a name takes a subscript",
             "'": "only a function takes a prime",
         }
-        raise self.error(
-            item, f"'{item.text}' cannot be read here; {hints.get(item.text, 'rewrite or remove it')}"
-        )
+        raise self.error(item, (f"'{item.text}' cannot be read here; {hints.get(item.text, 'rewrite or remove it')}"))
 
     def _matrix(self, group: Item) -> Text:
         rows: list[list[list[Item]]] = [[[]]]
@@ -268,7 +188,7 @@ class _Reader:
             return [("(", command.position), *self.bracketed(above), *self.bracketed(below, "/(", "))")]
         top, bottom = self.within(above), self.within(below)
         top.take()
-        order = "".join(top._script().flat) if top.next_is("^") else "1"
+        order = "".join(top.script().flat) if top.next_is("^") else "1"
         rest = replace(above, items=top.items[top.at :])
         text, total = self.bracketed(rest) if top.peek() else self._differentiated(command), 0
         while bottom.next_is(r"\partial"):
@@ -276,13 +196,7 @@ class _Reader:
             name, power = bottom._symbol()
             count = "".join(power.flat) if power else "1"
             text, total = (
-                [
-                    ("diff(", command.position),
-                    *text,
-                    (",", command.position),
-                    *name,
-                    (f",{count})", command.position),
-                ],
+                [("diff(", command.position), *text, (",", command.position), *name, (f",{count})", command.position)],
                 total + (int(count) if count.isdigit() else 99),
             )
         if bottom.peek() or str(total) != order:
@@ -300,7 +214,7 @@ class _Reader:
 
     def _applied(self, item: Item, name: str) -> Text:
         """A built-in function, with its argument in brackets or as a single factor."""
-        power = self._script() if self.next_is("^") else None
+        power = self.script() if self.next_is("^") else None
         if power and "-" in power.flat:
             raise self.error(
                 power, f"this may mean the inverse of {name} or its reciprocal; write the one that is meant"
@@ -315,123 +229,14 @@ class _Reader:
                 *(self._factor() if self.peek() else [(self.take().text, 0)]),
                 (")", item.position),
             ]
-            if (
-                (after := self.peek())
-                and OPERATORS.get(after.text, "/") == "/"
-                and after.text[1:] not in _FUNCTIONS
-            ):
-                raise self.error(
-                    after, f"it is not clear where the argument of {name} ends; put it in brackets"
-                )
+            if (after := self.peek()) and OPERATORS.get(after.text, "/") == "/" and after.text[1:] not in FUNCTIONS:
+                raise self.error(after, (f"it is not clear where the argument of {name} ends; put it in brackets"))
         return [("(", item.position), *call, *self.bracketed(power, "^(", "))")] if power else call
-
-    def _starts_symbol(self) -> bool:
-        item = self.items[self.at]
-        if (
-            item.text == "{"
-            and (inner := item.items)
-            and self.peek(1)
-            and self.items[self.at + 1].text in ("_", "^", "'")
-        ):
-            # Braces around one symbol, as in {x_1}^*.
-            with suppress(Misread):
-                probe = self.within(item)
-                return (
-                    inner[0].text != "{"
-                    and probe._starts_symbol()
-                    and not any(probe.scripts(probe.base())[1:])
-                    and not probe.peek()
-                )
-        return _is_letter(item) or item.text in (*LETTERS, *ACCENTS, *FONTS)
-
-    def base(self) -> Printed:
-        item = self.take()
-        if item.text in ACCENTS or item.text == "{":
-            inner = self.within(self.take() if item.text in ACCENTS else item)
-            if inner.next_is(*FONTS) and len(inner.items) == 1:
-                inner.items.append(self.take())
-            printed, primes, power = inner.scripts(inner.base())
-            if inner.peek() or primes or power:
-                raise self.error(
-                    item,
-                    r"an accent over more than one name cannot be read; for a mean, write \langle … \rangle",
-                )
-            return replace(
-                printed, marks=(*printed.marks, *[ACCENTS.get(item.text, "")] * (item.text in ACCENTS))
-            )
-        if item.text in FONTS:
-            word = "".join(LETTERS.get(text, text).removeprefix("\\") for text in self.take().flat)
-            return Printed(word, marks=("upright",) * (word in ("e", "i", "E")))
-        if not (_is_letter(item) or item.text in LETTERS):
-            raise self.error(item, "a name is needed here")
-        return Printed(LETTERS.get(item.text) or self._word(item))
-
-    def _word(self, first: Item) -> str:
-        """Letters side by side are a product, unless they spell a longer name."""
-        run = first.text
-        while (item := self.peek(len(run) - 1)) and _is_letter(item) and not item.spaced and len(run) < 40:
-            run += item.text
-        known = {*self.lexicon.names, *self.lexicon.functions}
-        stems = {name.split("_")[0].rstrip("0123456789") for name in known} | {
-            p.base for p in self.lexicon.declared
-        }
-        words = known | _FUNCTIONS | {"e", "i"}
-
-        def splits(rest: str) -> Iterator[str]:
-            """The first word of each way to split the rest. Only the last word can carry a script."""
-            for size in range(1, len(rest) + 1):
-                if (
-                    (rest[:size] in words | stems)
-                    if size == len(rest)
-                    else rest[:size] in words and any(splits(rest[size:]))
-                ):
-                    yield rest[:size]
-
-        choices = (
-            list(splits(run)) if any(len(word) > 1 and run.startswith(word) for word in words | stems) else []
-        )
-        if len(choices) > 1:
-            raise self.error(
-                first,
-                rf"'{choices[-1]}' may be one name or a product; write \mathrm{{{choices[-1]}}}, or put a space between the factors",
-            )
-        word = choices[0] if choices else first.text
-        self.at += len(word) - 1
-        return word
-
-    def scripts(self, printed: Printed) -> tuple[Printed, int, Item | None]:
-        """The symbol with its subscript and star, the number of primes, and the exponent."""
-        primes, power = 0, None
-        while self.next_is("_", "^", "'"):
-            if self.next_is("'"):
-                primes += len(self.take().text)
-            elif self.next_is("_") and not printed.subscript:
-                printed = replace(
-                    printed,
-                    subscript=tuple(
-                        LETTERS.get(t, t).removeprefix("\\") for t in self._script().flat if t != "_"
-                    ),
-                )
-            elif self.next_is("_") or power is not None:
-                raise self.error(self.take(), "this is a second script of its kind; add braces")
-            elif set((script := self._script()).flat) == {r"\prime"}:
-                primes += len(script.flat)
-            elif script.flat[:1] in _STARS:
-                printed = replace(printed, marks=(*printed.marks, "star"))
-                power = replace(script, items=(script.items or [])[1:]) if script.flat[1:] else None
-            else:
-                power = script
-        return printed, primes, power
 
     def _symbol(self) -> tuple[Text, Item | None]:
         item, lexicon = self.items[self.at], self.lexicon
         start = self.base()
-        if (
-            start.base in _FUNCTIONS
-            and not start.marks
-            and not lexicon.meanings(start)
-            and not self.next_is("_")
-        ):
+        if start.base in FUNCTIONS and not start.marks and not lexicon.meanings(start) and not self.next_is("_"):
             return self._applied(item, start.base), None
         printed, primes, power = self.scripts(start)
         whole = replace(printed, marks=(*printed.marks, *"'" * primes, *(power.flat if power else ())))
@@ -467,9 +272,7 @@ class _Reader:
         lexicon = self.lexicon
         found = lexicon.meanings(printed)
         if len(found) > 1:
-            raise self.error(
-                item, f"this may be {' or '.join(found)}; give one of them its own `latex` in the model"
-            )
+            raise self.error(item, (f"this may be {' or '.join(found)}; give one of them its own `latex` in the model"))
         if found:
             return found[0]
         plain = replace(printed, marks=())
@@ -479,9 +282,7 @@ class _Reader:
             and bare[0] in lexicon.states
         ):
             return (
-                f"equilibrium({self._meaning(item, plain)})"
-                if "star" in printed.marks
-                else self._meaning(item, plain)
+                f"equilibrium({self._meaning(item, plain)})" if "star" in printed.marks else self._meaning(item, plain)
             )
         if not printed.subscript and printed.marks in ((), ("upright",)) and printed.base in _CONSTANTS:
             return _CONSTANTS[printed.base]
@@ -501,17 +302,12 @@ class _Reader:
         elif (inside == ["t"] and has_time) or (inside == ["0"] and name in self.lexicon.states):
             raise self.error(
                 item,
-                rf"{name}({inside[0]}) may be a value at a time or a product; write {name}, or use \cdot",
+                (
+                    rf"{name}({inside[0]}) may be a value at a time or a product; write {name}, "
+                    r"or use \cdot"
+                ),
             )
         return [(name, item.position)]
 
 
 _CONSTANTS = {"e": "exp(1)", "i": "sqrt(-1)", "pi": "pi"}
-
-
-def _is_digit(item: Item) -> bool:
-    return item.text in "0123456789" and len(item.text) == 1
-
-
-def _is_letter(item: Item) -> bool:
-    return item.items is None and len(item.text) == 1 and item.text.isascii() and item.text.isalpha()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -41,19 +42,13 @@ def _forms(arena: Arena, expression: sp.Basic) -> Iterator[sp.Basic]:
     resting = arena.context.theory.resting if arena.context.at_rest else None
     if resting and expression.has(*resting.stars.values()):
         relations = {x: value.xreplace(arena.fixed) for x, value in (resting.relations or {}).items()}
-        yield from (
-            [expression.xreplace(relations)]
-            if relations and not relations.keys() & arena.fixed.keys()
-            else []
-        )
+        yield from ([expression.xreplace(relations)] if relations and not relations.keys() & arena.fixed.keys() else [])
         yield from [resting.written_out(expression).xreplace(arena.fixed)] if resting.closed_form else []
 
 
 def _is_proved(arena: Arena, expression: sp.Expr) -> bool:
     prover = _prover(arena)
-    return any(
-        limits.attempt(lambda form=form: prover.is_zero(form), 0.04) for form in _forms(arena, expression)
-    )  # type: ignore[misc]
+    return any(limits.attempt(partial(prover.is_zero, form), 0.04) for form in _forms(arena, expression))
 
 
 def differ(arena: Arena, site: Site, derived: sp.Expr, printed: sp.Expr) -> bool | None:
@@ -63,9 +58,7 @@ def differ(arena: Arena, site: Site, derived: sp.Expr, printed: sp.Expr) -> bool
             ours = site.value(derived)
         except UNUSABLE:
             return None
-        if not mpmath.isfinite(ours) or (
-            isinstance(ours, mpmath.mpc) and not derived.has(sp.I) and not site.rough
-        ):
+        if not mpmath.isfinite(ours) or (isinstance(ours, mpmath.mpc) and not derived.has(sp.I) and not site.rough):
             return None
         try:
             theirs = site.value(printed)
@@ -107,9 +100,7 @@ def compare_formulas(arena: Arena, derived: sp.Expr, printed: sp.Expr) -> Findin
         for site in sites:
             if outcome := differ(arena, site, ours, theirs):
                 return Finding(
-                    "fails",
-                    "the two differ",
-                    _simplest(arena, site, lambda s: differ(arena, s, ours, theirs)),
+                    "fails", "the two differ", _simplest(arena, site, lambda s: differ(arena, s, ours, theirs))
                 )
             usable.extend([site] * (outcome is not None))
         return None
@@ -118,9 +109,7 @@ def compare_formulas(arena: Arena, derived: sp.Expr, printed: sp.Expr) -> Findin
     sites = arena.generic(_COSTLY_POINTS if arena.is_costly else _POINTS)
     first = list(islice(sites, 2))
     if not first:
-        return Finding(
-            "undecided", "no point was found that meets the assumptions and where the quantity exists"
-        )
+        return Finding("undecided", ("no point was found that meets the assumptions and where the quantity exists"))
     if failure := refuted(iter(first)):
         return failure
     if _is_proved(arena, derived - printed):
@@ -130,9 +119,7 @@ def compare_formulas(arena: Arena, derived: sp.Expr, printed: sp.Expr) -> Findin
     if failure := refuted(sites) or refuted(arena.around(list(usable), gaps[:12])):
         return failure
     if len(usable) < (_COSTLY_POINTS // 2 if arena.variables else 1):
-        return Finding(
-            "undecided", "there is no proof, and too few points at which both sides could be evaluated"
-        )
+        return Finding("undecided", ("there is no proof, and too few points at which both sides could be evaluated"))
     if any(site.rough for site in usable):
         return Finding(
             "undecided",
@@ -180,18 +167,12 @@ def compare_conditions(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> Fi
         if inner := [site for site, pair in sites if pair and pair[0] != pair[1]]:
             return Finding("fails", reason, _simplest(arena, inner[0], separates))
         return Finding(
-            "fails",
-            reason + ", and they differ only on the boundary",
-            next(s for s, (a, b) in edges if a != b),
+            "fails", reason + ", and they differ only on the boundary", next(s for s, (a, b) in edges if a != b)
         )
     count = sum(pair is not None for _, pair in sites)
     if (count < 10 and arena.variables) or not count or any(site.rough for site, _ in sites):
-        return Finding(
-            "undecided", f"the two match at {count} points, but too few could be evaluated to 50 digits"
-        )
-    return Finding(
-        "agrees", f"not proved, but equal at {count} seeded points, on both sides of each boundary found"
-    )
+        return Finding("undecided", (f"the two match at {count} points, but too few could be evaluated to 50 digits"))
+    return Finding("agrees", (f"not proved, but equal at {count} seeded points, on both sides of each boundary found"))
 
 
 def _truth(site: Site, condition: sp.Basic) -> bool:
@@ -210,16 +191,11 @@ def _widened(arena: Arena, printed: sp.Basic) -> Arena:
     if not existence:
         return arena
     wide = replace(
-        arena,
-        conditions=tuple(
-            c for c in arena.conditions if c not in {e.xreplace(arena.fixed) for e in existence}
-        ),
+        arena, conditions=tuple(c for c in arena.conditions if c not in {e.xreplace(arena.fixed) for e in existence})
     )
     prover, known = _prover(arena), _prover(wide)
     gaps = [test.lhs - test.rhs for test in printed.atoms(sp.Rel)]
-    return (
-        wide if any(prover.sign(factored(gap)) and not known.sign(factored(gap)) for gap in gaps) else arena
-    )
+    return wide if any(prover.sign(factored(gap)) and not known.sign(factored(gap)) for gap in gaps) else arena
 
 
 def _on_edges(arena: Arena, sites: list[Site], both: sp.Tuple) -> Iterator[tuple[Site, tuple[bool, bool]]]:
@@ -242,8 +218,7 @@ def _on_edges(arena: Arena, sites: list[Site], both: sp.Tuple) -> Iterator[tuple
                     ):
                         pair = [substituted(condition, edge.point) for condition in both]
                         if all(truth in (sp.true, sp.false) for truth in pair) and all(
-                            substituted(c, edge.point) == sp.true
-                            for c in map(arena.concrete, arena.conditions)
+                            substituted(c, edge.point) == sp.true for c in map(arena.concrete, arena.conditions)
                         ):
                             yield edge, (bool(pair[0]), bool(pair[1]))
 
@@ -267,9 +242,7 @@ def _same_inequalities(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> bo
         if any((sure or not strict) and prover.is_zero(margin - other) for sure, other in given):
             return True
         ratios = (
-            factored(margin / other)
-            for sure, other in given
-            if (sure or not strict) and length(margin / other) < 600
+            factored(margin / other) for sure, other in given if (sure or not strict) and length(margin / other) < 600
         )
         return any(prover.sign(ratio) == 1 for ratio in ratios) or (
             length(margin) < 300 and prover.sign(factored(margin)) == 1

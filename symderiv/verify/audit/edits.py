@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from symderiv.errors import shortened
 from symderiv.notation.tree import Kind, Node, branch, unparsed
@@ -73,9 +74,7 @@ def signs(tree: Node) -> Iterator[Edit]:
         tree.kind not in (Kind.COMPARE, Kind.AND, Kind.OR)
     )
     for path, node in tree.walk():
-        for k, term in (
-            enumerate(node.children) if node.kind in (Kind.SUM, Kind.CALL, Kind.POWER, Kind.COMPARE) else ()
-        ):
+        for k, term in enumerate(node.children) if node.kind in (Kind.SUM, Kind.CALL, Kind.POWER, Kind.COMPARE) else ():
             size = term.children[0] if term.kind is Kind.MINUS else term
             yield Edit(
                 (*path, k),
@@ -84,18 +83,12 @@ def signs(tree: Node) -> Iterator[Edit]:
             )
         if node.kind is Kind.COMPARE:
             for sign in ("<", ">", "<=", ">="):
-                yield Edit(
-                    path, replace(node, text=sign), f"{node.text} is replaced by {sign} in {shown(node)}"
-                )
+                yield Edit(path, replace(node, text=sign), (f"{node.text} is replaced by {sign} in {shown(node)}"))
 
 
 def renamings(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
     """One symbol for another: everywhere, or at one place."""
-    leaves = [
-        (path, node)
-        for path, node in tree.walk()
-        if node.kind is Kind.NAME or node in names or _is_star(node)
-    ]
+    leaves = [(path, node) for path, node in tree.walk() if node.kind is Kind.NAME or node in names or _is_star(node)]
     for old in dict.fromkeys(node for _, node in leaves):
         places = [path for path, node in leaves if node == old]
         for new in (name for name in names if name != old):
@@ -126,9 +119,7 @@ def deletions(tree: Node) -> Iterator[Edit]:
                 left = rest[0] if len(rest) == 1 else replace(node, children=rest)
                 yield Edit(path, left, f"the {what} {shown(size)}{_within(tree, (*path, k))} is removed")
         elif node.kind is Kind.POWER:
-            yield Edit(
-                path, node.children[0], f"the exponent of {shown(node)}{_within(tree, path)} is removed"
-            )
+            yield Edit(path, node.children[0], (f"the exponent of {shown(node)}{_within(tree, path)} is removed"))
         elif node.kind is Kind.CALL and node.text == "sqrt":
             yield Edit(path, node.children[0], f"the root over {shown(node.children[0])} is removed")
 
@@ -151,17 +142,13 @@ def roots(tree: Node) -> Iterator[Edit]:
         ):
             for k, part in enumerate(inner.children):
                 rest = joined(inner.kind, inner.children[:k] + inner.children[k + 1 :])
-                yield Edit(
-                    path, branch(inner.kind, root(rest), part), f"{shown(part)} is moved out of the root"
-                )
+                yield Edit(path, branch(inner.kind, root(rest), part), f"{shown(part)} is moved out of the root")
         for k, part in enumerate(node.children) if node.kind in (Kind.SUM, Kind.PRODUCT) else ():
-            for j, other in (
-                enumerate(node.children) if part.kind is Kind.CALL and part.text == "sqrt" else ()
-            ):
-                rest = [child for i, child in enumerate(node.children) if i not in (j, k)]
+            for j, other in enumerate(node.children) if part.kind is Kind.CALL and part.text == "sqrt" else ():
+                others = [child for i, child in enumerate(node.children) if i not in (j, k)]
                 wider = root(branch(node.kind, part.children[0], other))
                 yield from [
-                    Edit(path, joined(node.kind, [*rest, wider]), f"{shown(other)} is moved under the root")
+                    Edit(path, joined(node.kind, [*others, wider]), f"{shown(other)} is moved under the root")
                 ] * (j != k)
 
 
@@ -172,21 +159,16 @@ def additions(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
         for name in names:
             yield Edit(path, branch(Kind.PRODUCT, node, name), f"{place} is multiplied by {shown(name)}")
             yield Edit(
-                path,
-                branch(Kind.PRODUCT, node, branch(Kind.OVER, name)),
-                f"{place} is divided by {shown(name)}",
+                path, branch(Kind.PRODUCT, node, branch(Kind.OVER, name)), f"{place} is divided by {shown(name)}"
             )
             yield Edit(path, branch(Kind.SUM, node, name), f"{shown(name)} is added to {place}")
-            yield Edit(
-                path, branch(Kind.SUM, node, negated(name)), f"{shown(name)} is subtracted from {place}"
-            )
+            yield Edit(path, branch(Kind.SUM, node, negated(name)), f"{shown(name)} is subtracted from {place}")
 
 
 def constants(tree: Node) -> Iterator[Tunable]:
     """A wrong number, and a constant factor, exponent or term that is missing."""
     spots = [
-        (path, node, named(tree, path, node).replace("{", "{{").replace("}", "}}"))
-        for path, node in values_in(tree)
+        (path, node, named(tree, path, node).replace("{", "{{").replace("}", "}}")) for path, node in values_in(tree)
     ]
     for path, node, place in spots:
         if node.kind is Kind.NUMBER:
@@ -194,14 +176,11 @@ def constants(tree: Node) -> Iterator[Tunable]:
     for kind, start, words in _WITH_CONSTANT:
         for path, node, place in spots:
             if node.kind is not Kind.NUMBER:
-                yield Tunable(
-                    path,
-                    lambda c, kind=kind, node=node: branch(
-                        kind, *((c, node) if kind is Kind.PRODUCT else (node, c))
-                    ),
-                    start,
-                    words.format(place, "{}"),
-                )  # type: ignore[misc]
+                yield Tunable(path, partial(_with_constant, kind, node), start, words.format(place, "{}"))
+
+
+def _with_constant(kind: Kind, node: Node, constant: Node) -> Node:
+    return branch(kind, constant, node) if kind is Kind.PRODUCT else branch(kind, node, constant)
 
 
 _WITH_CONSTANT = (

@@ -8,7 +8,8 @@ from symderiv.errors import InputError, SymderivError, suggestion
 from symderiv.model.core import Model
 from symderiv.model.document import Document, read_document
 from symderiv.model.load import adjusted, load
-from symderiv.verify.audit.judge import Judgement, judge
+from symderiv.verify.audit.judge import judge
+from symderiv.verify.audit.judgement import Judgement
 from symderiv.verify.audit.schema import Claim, ClaimsFile, Unchecked
 from symderiv.verify.theory import Theory
 
@@ -36,9 +37,7 @@ def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] |
     """`regime` and `settings` apply to each claim that does not give its own."""
     document = read_document(path)
     if "states" in document.data:
-        raise InputError(
-            f"{path}: this is a model, not a claims file; give the file that has the [[claim]] tables"
-        )
+        raise InputError(f"{path}: this is a model, not a claims file; give the file that has the [[claim]] tables")
     file = document.validated(ClaimsFile)
     claims = _identified(document, file)
     models: dict[str, Model] = {}
@@ -46,9 +45,7 @@ def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] |
     judgements = []
     for index, claim in enumerate(claims):
         at = partial(document.at, "claim", index)
-        claim = claim.model_copy(
-            update={"regime": claim.regime or regime, "set": {**(settings or {}), **claim.set}}
-        )
+        claim = claim.model_copy(update={"regime": claim.regime or regime, "set": {**(settings or {}), **claim.set}})
         name, is_own = claim.model or file.model, claim.model is not None
         claim = claim.model_copy(update={"model": name})
         key = (name, claim.regime, *claim.set.items())
@@ -63,9 +60,7 @@ def audit_file(path: Path, regime: str | None = None, settings: dict[str, str] |
         except SymderivError as error:
             if not is_own and name not in models:
                 raise
-            judgements.append(
-                Judgement(claim, "undecided", str(error), unreadable=isinstance(error, InputError))
-            )
+            judgements.append(Judgement(claim, "undecided", str(error), unreadable=isinstance(error, InputError)))
         else:
             judgements.append(judge(claim, theories[key], at))
     return Audit(file.source or path.stem, tuple(judgements), tuple(file.unchecked))
@@ -75,9 +70,7 @@ def _identified(document: Document, file: ClaimsFile) -> list[Claim]:
     with document.at("claim"):
         if not file.claim:
             raise InputError("there is no claim; add a [[claim]] table")
-    claims = [
-        claim.model_copy(update={"id": claim.id or f"claim-{k + 1}"}) for k, claim in enumerate(file.claim)
-    ]
+    claims = [claim.model_copy(update={"id": claim.id or f"claim-{k + 1}"}) for k, claim in enumerate(file.claim)]
     ids = [claim.id or "" for claim in claims]
     for index, claim in enumerate(claims):
         with document.at("claim", index, "id"):

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from decimal import Decimal, InvalidOperation
+from dataclasses import replace
 from typing import Any
 
 import mpmath
@@ -11,7 +10,7 @@ import sympy as sp
 
 from symderiv import limits
 from symderiv.errors import DoesNotExist, InputError, OutOfReach, SymderivError
-from symderiv.notation.build import Scope, is_condition, read_condition, read_expression
+from symderiv.notation.build import Scope, is_condition, read_condition
 from symderiv.notation.characters import plain
 from symderiv.notation.numbers import lifted, real_value
 from symderiv.notation.printing import to_text
@@ -19,86 +18,21 @@ from symderiv.notation.tree import Kind, Node, unparsed
 from symderiv.notation.typeset import to_latex
 from symderiv.verify.audit.arena import UNUSABLE, Arena
 from symderiv.verify.audit.compare import Finding, compare_conditions, compare_formulas
+from symderiv.verify.audit.judgement import Counterexample, Formula, Judgement, shown_to
 from symderiv.verify.audit.repair import Repair, find_repair
 from symderiv.verify.audit.schema import Claim, Verdict
 from symderiv.verify.audit.statement import Place, Statement
-from symderiv.verify.quantity import Context, Quantity, Site, leaves, mapped
+from symderiv.verify.audit.values import judge_value
+from symderiv.verify.quantity import Context, Quantity, Site, leaves, mapped, squeezed
 from symderiv.verify.theory import Theory
 
 _WORST_FIRST = ("fails", "undecided", "agrees", "holds")
 
 
-@dataclass(frozen=True)
-class Formula:
-    text: str
-    latex: str
-
-
-@dataclass(frozen=True)
-class Counterexample:
-    point: dict[str, str]
-    derived: str
-    printed: str
-
-    def __str__(self) -> str:
-        where = (
-            "at " + ", ".join(f"{name} = {value}" for name, value in self.point.items()) + ": "
-            if self.point
-            else ""
-        )
-        return f"{where}derived {self.derived}, printed {self.printed}"
-
-
-@dataclass(frozen=True, repr=False)
-class Judgement:
-    claim: Claim
-    verdict: Verdict
-    reason: str
-    derived: Formula | None = None
-    read: Formula | None = None  # what we took the printed side to be
-    counterexample: Counterexample | None = None
-    repair: Repair | None = None
-    assumptions: tuple[str, ...] = ()
-    unreadable: bool = False
-    statement: Statement | None = field(default=None, repr=False, compare=False)
-
-    @property
-    def as_expected(self) -> bool:
-        sound = ("holds", "agrees")
-        return (
-            self.verdict in sound
-            if self.claim.expect in (None, *sound)
-            else self.verdict == self.claim.expect
-        )
-
-    @property
-    def details(self) -> list[str]:
-        """What a reader needs beside the verdict."""
-        is_formula, is_sound = self.claim.value is None, self.verdict in ("holds", "agrees")
-        lines = [
-            self.read and f"read as: {self.read.text}",
-            self.verdict != "holds" and self.reason,
-            is_formula and self.counterexample and str(self.counterexample),
-            not (is_formula and is_sound) and self.derived and f"derived: {self.derived.text}",
-            self.repair and self.repair.words,
-            not is_sound and self.claim.note and f"note: {self.claim.note}",
-        ]
-        return [part for line in lines if isinstance(line, str) for part in line.splitlines()]
-
-    def __repr__(self) -> str:
-        return "\n    ".join([self.verdict, *self.details])
-
-    def _repr_markdown_(self) -> str:
-        shown = f"$${self.read.latex}$$\n\n" if self.read and self.claim.value is None else ""
-        return f"**{self.verdict}**\n\n{shown}" + "".join(f"    {line}\n" for line in self.details)
-
-
 def judge(claim: Claim, theory: Theory, at: Place) -> Judgement:
     """Never raises: a claim that cannot be read or computed is undecided, with the reason."""
     try:
-        return limits.in_time(
-            "this claim", lambda: _judged(claim, _within_assumptions(claim, theory), at), 0.5
-        )
+        return limits.in_time("this claim", lambda: _judged(claim, _within_assumptions(claim, theory), at), 0.5)
     except DoesNotExist as error:
         return Judgement(claim, "fails", f"the quantity does not exist: {error}")
     except SymderivError as error:
@@ -126,7 +60,7 @@ def _within_assumptions(claim: Claim, theory: Theory) -> Theory:
 def _judged(claim: Claim, theory: Theory, at: Place) -> Judgement:
     statement = Statement(claim, theory, at)
     if claim.value is not None:
-        return _of_value(statement)
+        return judge_value(statement)
     if general := statement.without_stars():
         outcome = _of_formula(general)
         if outcome.verdict != "fails":
@@ -148,13 +82,6 @@ def _formula(statement: Statement, value: Any) -> Formula:
     with suppress(SymderivError):
         return Formula(quantity.text, quantity.latex)
     return Formula(to_text(value), to_latex(value, statement.context.typography))
-
-
-def _squeezed(value: Any) -> Any:
-    """A list of one entry is that entry, so a row, a column and a flat list are alike."""
-    if not isinstance(value, tuple):
-        return value
-    return _squeezed(value[0]) if len(value) == 1 else tuple(map(_squeezed, value))
 
 
 def _entries(tree: Node, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Node]]:
@@ -184,7 +111,7 @@ def _of_formula(statement: Statement) -> Judgement:
         read=Formula(unparsed(statement.tree), to_latex(statement.as_read(), context.typography)),
         statement=statement,
     )
-    if mapped(lambda _: 0, _squeezed(derived)) != mapped(lambda _: 0, _squeezed(printed)):
+    if mapped(lambda _: 0, squeezed(derived)) != mapped(lambda _: 0, squeezed(printed)):
         verdict: Verdict = "undecided" if context.doubts else "fails"
         return replace(result, verdict=verdict, reason="the two differ in their number of entries")
     pairs = list(zip(leaves(derived), leaves(printed), strict=True))
@@ -202,11 +129,7 @@ def _of_formula(statement: Statement) -> Judgement:
     return replace(
         result,
         reason=finding.reason
-        + (
-            f" in entry {', '.join(str(k + 1) for k in failing)}, counted row by row"
-            if len(pairs) > 1
-            else ""
-        ),
+        + ((f" in entry {', '.join(str(k + 1) for k in failing)}, counted row by row") if len(pairs) > 1 else ""),
         counterexample=_counterexample(arena, finding.site, *pairs[worst]),
         repair=limits.attempt(lambda: _repair(statement, pairs, failing), 0.1),
     )
@@ -215,14 +138,10 @@ def _of_formula(statement: Statement) -> Judgement:
 def _assumptions(arena: Arena) -> tuple[str, ...]:
     signs = {"positive": "> 0", "nonnegative": "> 0"}
     signed = [
-        x.name
-        for x in arena.variables
-        if arena.domains.get(x) in signs and x not in arena.context.theory.model.finite
+        x.name for x in arena.variables if arena.domains.get(x) in signs and x not in arena.context.theory.model.finite
     ]
     short = (
-        text
-        for text in map(to_text, arena.conditions)
-        if len(text) < 120 and text.removesuffix(" > 0") not in signed
+        text for text in map(to_text, arena.conditions) if len(text) < 120 and text.removesuffix(" > 0") not in signed
     )
     return (*[", ".join(signed) + " > 0"] * bool(signed), *short, *dict.fromkeys(arena.context.notes))
 
@@ -231,9 +150,7 @@ def _counterexample(arena: Arena, site: Site, ours: sp.Basic, theirs: sp.Basic) 
     hidden = set().union(*(function.free_symbols for function in arena.functions.values()))
     point = {x.name: _decimal(site.point[x]) for x in arena.variables if x not in hidden}
     for label, function in arena.functions.items():
-        point[f"{label}({', '.join(map(to_text, function.variables))})"] = to_text(
-            function.expr.xreplace(site.point)
-        )
+        point[f"{label}({', '.join(map(to_text, function.variables))})"] = to_text(function.expr.xreplace(site.point))
     values = []
     with mpmath.workdps(55 if arena.is_costly else 2100):
         for side in (ours, theirs):
@@ -242,34 +159,24 @@ def _counterexample(arena: Arena, site: Site, ours: sp.Basic, theirs: sp.Basic) 
             except UNUSABLE:
                 values.append(False if is_condition(side) else None)
         if arena.context.at_rest:
-            stars = sp.Tuple(ours, theirs).free_symbols & set(
-                arena.context.theory.resting.stars.values()
-            ) - set(arena.variables)
-            point |= {
-                star.name: mpmath.nstr(mpmath.mpf(site.value(star)), 8) for star in sorted(stars, key=str)
-            }
+            stars = sp.Tuple(ours, theirs).free_symbols & set(arena.context.theory.resting.stars.values()) - set(
+                arena.variables
+            )
+            point |= {star.name: mpmath.nstr(mpmath.mpf(site.value(star)), 8) for star in sorted(stars, key=str)}
         # As many digits as it takes to see the difference.
-        shown = ([_shown(value, digits) for value in values] for digits in (8, 16, 32, 64, 128, 512, 2048))
+        shown = ([shown_to(value, digits) for value in values] for digits in (8, 16, 32, 64, 128, 512, 2048))
         return Counterexample(
-            point, *next((pair for pair in shown if pair[0] != pair[1]), [_shown(v, 8) for v in values])
+            point, *next((pair for pair in shown if pair[0] != pair[1]), [shown_to(v, 8) for v in values])
         )
-
-
-def _shown(value: Any, digits: int) -> str:
-    if value is None or isinstance(value, bool):
-        return "undefined" if value is None else str(value).lower()
-    return mpmath.nstr(value, digits).removesuffix(".0")
 
 
 def _decimal(value: sp.Rational) -> str:
     with mpmath.workdps(60):
-        text = _shown(lifted(value), 50)
+        text = shown_to(lifted(value), 50)
     return text if sp.Rational(text) == value else str(value)
 
 
-def _repair(
-    statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: list[int]
-) -> Repair | None:
+def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: list[int]) -> Repair | None:
     entries, tree, words = list(_entries(statement.tree)), statement.tree, []
     if len(entries) != len(pairs):
         return None
@@ -289,93 +196,3 @@ def _repair(
         tree = tree.replaced(path, found[1])
         words.append(f"in entry {k + 1} " * (len(pairs) > 1) + found[0])
     return Repair("holds if " + "; and ".join(words), unparsed(tree))
-
-
-def _stated(value: Any) -> Any:
-    """Each printed number with one unit of its last digit."""
-    if isinstance(value, list):
-        return tuple(map(_stated, value))
-    if isinstance(value, bool):
-        return [value, 0]
-    try:
-        decimal = Decimal(plain(str(value)).strip())
-        return [read_expression(str(decimal), Scope()), sp.Integer(10) ** decimal.as_tuple().exponent]
-    except InvalidOperation:
-        raise InputError(
-            f"'{value}' is not a number; write a decimal such as 0.25, or use `printed` for a formula"
-        ) from None
-
-
-def _of_value(statement: Statement) -> Judgement:
-    claim, context = statement.claim, statement.context
-    with statement.at("value"):
-        stated = _stated(claim.value)
-    with statement.at("tolerance"):
-        tolerance = None if claim.tolerance is None else read_expression(claim.tolerance, Scope())
-        if tolerance is not None and not tolerance.is_nonnegative:
-            raise InputError("a number of 0 or more is needed")
-    quantity = Quantity(context, statement.derived)
-    values, printed = (
-        quantity.precise(),
-        to_text(mapped(lambda v: sp.Symbol(str(v).lower()), _tupled(claim.value))),
-    )
-    shown = to_text(mapped(lambda value: sp.Symbol(_shown(value, 10)), values))
-    result = Judgement(
-        claim,
-        "agrees",
-        "within the tolerance",
-        Formula(shown, shown),
-        Formula(printed, printed),
-        assumptions=tuple(context.notes),
-        statement=statement,
-    )
-    if unmet := [c for c in statement.assumed if Quantity(context, c).value is not True]:
-        return replace(
-            result,
-            verdict="undecided",
-            reason=f"the model's values do not meet the assumption {to_text(unmet[0])}",
-        )
-    if None in leaves(values):
-        return replace(
-            result,
-            verdict="undecided",
-            reason=f"the quantity has no value at the model's values: it is {quantity.text}",
-        )
-    failed = replace(
-        result,
-        verdict="undecided" if context.doubts else "fails",
-        counterexample=Counterexample({}, shown, printed),
-    )
-    if mapped(lambda _: 0, _squeezed(values)) != mapped(lambda _: 0, _squeezed(stated)):
-        return replace(
-            failed, reason="; ".join(["the two differ in their number of entries", *context.doubts])
-        )
-    with mpmath.workdps(40):
-        for ours, (theirs, unit) in zip(leaves(values), leaves(stated), strict=True):
-            if isinstance(ours, bool) or isinstance(theirs, bool):
-                if ours is not theirs:
-                    return replace(failed, reason=f"the derived truth value is {shown}")
-                continue
-            allowed = lifted(unit if tolerance is None else tolerance)
-            excess = abs(ours - lifted(theirs)) - allowed
-            if excess > (1e-8 * abs(ours) + 1e-13 if quantity.site.rough else 1e-30 * (abs(ours) + allowed)):
-                return replace(
-                    failed,
-                    reason="; ".join(
-                        [
-                            f"the two differ by {_shown(excess + allowed, 3)}, more than {_shown(allowed, 3)}",
-                            *context.doubts,
-                        ]
-                    ),
-                )
-            if excess > 0 and quantity.site.rough:
-                result = replace(
-                    result,
-                    verdict="undecided",
-                    reason="the tolerance is finer than double precision can decide",
-                )
-    return result
-
-
-def _tupled(value: Any) -> Any:
-    return tuple(map(_tupled, value)) if isinstance(value, list) else value

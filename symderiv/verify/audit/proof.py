@@ -12,20 +12,7 @@ from symderiv.notation.domains import Domains, assuming, interior, sign_of
 from symderiv.notation.series import vanishes
 from symderiv.notation.tidy import Masks, factored
 
-_WAVES = [
-    sp.sin,
-    sp.cos,
-    sp.tan,
-    sp.cot,
-    sp.sec,
-    sp.csc,
-    sp.sinh,
-    sp.cosh,
-    sp.tanh,
-    sp.coth,
-    sp.sech,
-    sp.csch,
-]
+_WAVES = [sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch]
 _POWER = sp.Function("power")  # keeps SymPy from merging or splitting powers on its own
 
 
@@ -99,9 +86,7 @@ class Prover:
             return sp.Add(sp.log(rest), *(k * sp.log(base) for base, k in bases))
         if isinstance(part, sp.Abs | sp.sign):
             bases, rest = self._factors(arguments[0])
-            return part.func(rest) * (
-                sp.Mul(*(_raised(b, k) for b, k in bases)) if isinstance(part, sp.Abs) else 1
-            )
+            return part.func(rest) * (sp.Mul(*(_raised(b, k) for b, k in bases)) if isinstance(part, sp.Abs) else 1)
         if isinstance(part, sp.Max | sp.Min):
             first, others = part.args[0], part.func(*part.args[1:])
             return self._canonical(
@@ -128,9 +113,7 @@ class Prover:
         ):
             own = [power for power in powers if power.args[0] == base]
             coordinates = _coordinates([power.args[1] for power in own])
-            orders = [
-                sp.ilcm(1, *(value.q for value in coordinates[row, :])) for row in range(coordinates.rows)
-            ]
+            orders = [sp.ilcm(1, *(value.q for value in coordinates[row, :])) for row in range(coordinates.rows)]
             units = [sp.Dummy() for _ in orders]
             roots += [(units[0], orders[0], base)] * (base != sp.E)
             for column, power in enumerate(own):

@@ -30,15 +30,7 @@ from symderiv.verify.quantity import Site
 HOLE = "the hole"
 """A name that no user can write; `build` must read it as `UNKNOWN`."""
 UNKNOWN = sp.Dummy("unknown", positive=True)
-_QUICK = {
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log": np.log,
-    "ln": np.log,
-    "sin": np.sin,
-    "cos": np.cos,
-    "abs": np.abs,
-}
+_QUICK = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "ln": np.log, "sin": np.sin, "cos": np.cos, "abs": np.abs}
 _ORDERS = {
     "<": np.less,
     ">": np.greater,
@@ -83,9 +75,7 @@ class _Screen:
             case Kind.NUMBER:
                 return np.full(len(self.sites), float(node.text), dtype=complex)
             case Kind.SUM | Kind.PRODUCT | Kind.POWER:
-                return reduce(
-                    {Kind.SUM: np.add, Kind.PRODUCT: np.multiply, Kind.POWER: np.power}[node.kind], parts
-                )
+                return reduce({Kind.SUM: np.add, Kind.PRODUCT: np.multiply, Kind.POWER: np.power}[node.kind], parts)
             case Kind.MINUS | Kind.OVER:
                 return 0 - next(parts) if node.kind is Kind.MINUS else 1 / next(parts)
             case Kind.COMPARE:
@@ -149,9 +139,7 @@ def _candidates(
 
     yield from applied(chain(edits.signs(tree), edits.renamings(tree, names), edits.deletions(tree)))
     yield from applied(chain(edits.roots(tree), tuned(), edits.additions(tree, names)))
-    solved = (
-        [] if is_condition(derived) else sorted(_by_solving(screen, tree, derived), key=lambda pair: pair[0])
-    )
+    solved = [] if is_condition(derived) else sorted(_by_solving(screen, tree, derived), key=lambda pair: pair[0])
     yield from applied(edit for size, edit in solved if size <= 5)
     simple = [*edits.signs(tree), *edits.deletions(tree)]
     for first, second in combinations(sorted(simple[:80], key=lambda edit: -len(edit.path)), 2):
@@ -169,21 +157,14 @@ _SMALL = [Fraction(c) for c in ("2", "1/2", "3", "1/3", "4", "1/4", "1", "-1")]
 
 
 def _needed(
-    screen: _Screen,
-    tree: Node,
-    path: tuple[int, ...],
-    build: Callable[[Node], Node],
-    start: Array,
-    target: Array,
+    screen: _Screen, tree: Node, path: tuple[int, ...], build: Callable[[Node], Node], start: Array, target: Array
 ) -> Array:
     """At each site, the value of the hole that gives the target: by Thiele's interpolation, exact for a fraction."""
     hole = Node(Kind.NAME, text=HOLE)
     holed, known = tree.replaced(path, build(hole)), screen.known
 
     def miss(value: Array) -> Array:
-        return (
-            _Screen(screen.arena, screen.sites, screen.build, ChainMap({hole: value}, known))(holed) - target
-        )
+        return _Screen(screen.arena, screen.sites, screen.build, ChainMap({hole: value}, known))(holed) - target
 
     step = 0.25 * np.where(start == 0, 1, np.abs(start))
     x = [start + step, start + 2 * step, start + 0j]

@@ -17,8 +17,9 @@ from symderiv.notation.build import is_condition
 from symderiv.notation.characters import plain
 from symderiv.notation.domains import Domains
 from symderiv.notation.functions import substituted
+from symderiv.notation.latex.cursor import printed_symbol
 from symderiv.notation.latex.names import Lexicon
-from symderiv.notation.latex.read import printed_symbol, read_latex
+from symderiv.notation.latex.read import read_latex
 from symderiv.notation.parse import NAME, parse
 from symderiv.notation.printing import to_text
 from symderiv.notation.tree import Kind, Node
@@ -75,9 +76,7 @@ class Statement:
             with self.at("printed"):
                 source = plain(claim.printed or "0")
                 return source, parse(source)
-        spelled = (
-            (printed_symbol(v.latex), v.symbol.name) for v in (*model.states, *model.parameters) if v.latex
-        )
+        spelled = ((printed_symbol(v.latex), v.symbol.name) for v in (*model.states, *model.parameters) if v.latex)
         states = [x.name for x in model.x]
         lexicon = Lexicon(
             names=list(self.reader.names),
@@ -104,9 +103,7 @@ class Statement:
     def read_stars(self) -> None:
         """Where one side speaks only of the equilibrium and the other only of the states, both are at the equilibrium."""
         states, was_at_rest = self.theory.model.x, self.context.at_rest
-        stars = [
-            node for _, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"
-        ]
+        stars = [node for _, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"]
         if self.reader.at_equilibrium or not (stars or was_at_rest):
             return
         with self.at("latex" if self.claim.latex else "printed"):
@@ -119,9 +116,7 @@ class Statement:
     def without_stars(self) -> "Statement | None":
         """The claim with x for x^*, if the quantity is not about an equilibrium: what holds for all x holds at x^*."""
         stars = [
-            (path, node)
-            for path, node in self.tree.walk()
-            if node.kind is Kind.CALL and node.text == "equilibrium"
+            (path, node) for path, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"
         ]
         if self.claim.latex is None or self.context.at_rest or self.reader.at_equilibrium or not stars:
             return None
@@ -153,17 +148,11 @@ class Statement:
             gap = (equation.lhs - equation.rhs).xreplace(ties)
             unknowns = [*ordered(equation.lhs.free_symbols), *ordered(gap.free_symbols)]
             x = next(
-                (
-                    x
-                    for x in unknowns
-                    if x not in self.context.computed and gap.diff(x) != 0 and not gap.diff(x).has(x)
-                ),
+                (x for x in unknowns if x not in self.context.computed and gap.diff(x) != 0 and not gap.diff(x).has(x)),
                 None,
             )
             if x is None and gap != 0:
-                raise OutOfReach(
-                    f"the assumption {to_text(equation)} cannot be solved for one of its symbols"
-                )
+                raise OutOfReach(f"the assumption {to_text(equation)} cannot be solved for one of its symbols")
             if x is not None:
                 value = -gap.xreplace({x: sp.S.Zero}) / gap.diff(x)
                 ties = {**{y: old.xreplace({x: value}) for y, old in ties.items()}, x: value}
@@ -198,9 +187,7 @@ class Statement:
         context = self.context
         stated = [*self.assumed, *(self.finished(c) for c in (*context.conditions, *context.region))]
         stated += [
-            value > 0
-            for x, value in self._ties.items()
-            if value.free_symbols and self.domains.get(x, "real") != "real"
+            value > 0 for x, value in self._ties.items() if value.free_symbols and self.domains.get(x, "real") != "real"
         ]
         present = context.inputs(sp.Tuple(*formulas, *stated))
         implied = [
@@ -215,9 +202,7 @@ class Statement:
         """What the model's laws require of its parameters, and what any law requires of its moments."""
         for law in self.theory.model.marks.values():
             for rule in (
-                part
-                for whole in law.family.requires(*law.arguments).values()
-                for part in sp.And.make_args(whole)
+                part for whole in law.family.requires(*law.arguments).values() for part in sp.And.make_args(whole)
             ):
                 if isinstance(rule, sp.Rel) and rule.rel_op != "==" and not rule.has(Unspecified):
                     yield rule.gts > rule.lts
@@ -231,11 +216,6 @@ class Statement:
         texts = [x.name for x in ordered(symbols) if NAME.fullmatch(x.name) or isinstance(x, Moment)]
         texts += [to_text(call) for call in ordered(derived.atoms(Unspecified))]
         if resting:
-            texts += [
-                x.name if self.reader.at_equilibrium else resting.stars[x].name for x in resting.system.states
-            ]
+            texts += [x.name if self.reader.at_equilibrium else resting.stars[x].name for x in resting.system.states]
         texts += [d.symbol.name for d in self.theory.model.delays]
-        return [
-            parse(text)
-            for text in dict.fromkeys([*texts, *self.reader.extra, *self.theory.model.definitions])
-        ]
+        return [parse(text) for text in dict.fromkeys([*texts, *self.reader.extra, *self.theory.model.definitions])]

@@ -36,7 +36,10 @@ class Ladder:
     def slope(self) -> float | None:
         """The power of ε with which the error falls, if it stands clear of the noise at two rungs."""
         clear = [(r.epsilon, np.sqrt(r.error**2 - r.noise**2)) for r in self.rungs if r.error > 1.5 * r.noise]
-        return float(np.polyfit(*np.log(clear).T, 1)[0]) if len(clear) > 1 else None
+        if len(clear) < 2:
+            return None
+        epsilon, error = np.log(clear).T
+        return float(np.polyfit(epsilon, error, 1)[0])
 
 
 def climb(
@@ -61,17 +64,12 @@ def climb(
     gaps = (np.array([estimate.value for estimate in estimates]) - expected) / units
     errors = np.array([estimate.error for estimate in estimates]) / units
     # In these units the next order of a mean is √ε, and that of a covariance is ε.
-    weights = np.where(
-        table.is_mean & shrinks, *(_intercept(fractions**power)[:, None, None] for power in (0.5, 1))
-    )
+    weights = np.where(table.is_mean & shrinks, *(_intercept(fractions**power)[:, None, None] for power in (0.5, 1)))
     remainder = (weights * gaps).sum(axis=0)
     scale = np.maximum(table.scale(expected[0]), floor)
     epsilon = 1.0 if model.small is None else model.number(model.small)
     rungs = (
-        Rung(
-            epsilon * fraction,
-            *(float(np.sqrt(np.mean((part / scale)[:, ~table.is_mean] ** 2))) for part in pair),
-        )
+        Rung(epsilon * fraction, *(float(np.sqrt(np.mean((part / scale)[:, ~table.is_mean] ** 2))) for part in pair))
         for fraction, *pair in zip(runs, gaps, errors, strict=True)
     )
     return Ladder(

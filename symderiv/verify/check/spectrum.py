@@ -36,9 +36,7 @@ def spectra(theory: Theory, settings: Settings) -> Spectra:
     until, paths = 40 / -leading_root(system, x).real, min(settings.paths, _MOST_PATHS)
     if settings.step and paths * until / settings.step > _MOST_STEPS:
         raise OutOfReach("the equilibrium attracts too slowly for a spectrum to be estimated")
-    ensemble = simulate(
-        theory.model, replace(settings, until=until, paths=paths, keep=paths, points=2 * _SAMPLES)
-    )
+    ensemble = simulate(theory.model, replace(settings, until=until, paths=paths, keep=paths, points=2 * _SAMPLES))
     if ensemble.failed_paths:
         raise OutOfReach(ensemble.warnings[0])
     places = [ensemble.states.index(state.name) for state in system.states]

@@ -97,17 +97,12 @@ class _Run:
     def again(self, model: Model, step: float | None = None) -> Ensemble:
         settings = self.ensemble.settings
         return simulate(
-            model,
-            replace(settings, step=step or settings.step, points=_TIMES + 1, keep=0, seed=next(self._seeds)),
+            model, replace(settings, step=step or settings.step, points=_TIMES + 1, keep=0, seed=next(self._seeds))
         )
 
 
 def check(
-    theory: Theory,
-    settings: Settings,
-    closure: str | None = None,
-    degree: int = 2,
-    proposed: Expansion | None = None,
+    theory: Theory, settings: Settings, closure: str | None = None, degree: int = 2, proposed: Expansion | None = None
 ) -> Check:
     """Compare the theory, a closure, or a `proposed` expansion in place of the derived one, with simulation."""
     require_simulable(theory.model)
@@ -128,9 +123,7 @@ def check(
     sigmas = -NormalDist().inv_cdf(FALSE_ALARM / 2 / (run.expected.size + 10 * len(prediction.states)))
     leverage = 1 if ladder is None else ladder.leverage
     chance = sigmas * np.sqrt(remainder.error**2 + (leverage * bias.error) ** 2 + _own_error(run) ** 2)
-    tolerance = (
-        chance + leverage * np.abs(bias.value) + np.minimum(slack, _MOST_SLACK * run.scale) + run.floor
-    )
+    tolerance = chance + leverage * np.abs(bias.value) + np.minimum(slack, _MOST_SLACK * run.scale) + run.floor
     limit = _LARGEST_NEXT_ORDER * run.scale + chance
     excused = np.clip(next_order, -limit, limit)
     columns = (
@@ -148,12 +141,7 @@ def check(
     ]
     comparisons += _stationary(run, long_run, sigmas) if long_run else ()
     agrees, reason = _verdict(run, comparisons, chance, tolerance)
-    if (
-        agrees is False
-        and theory.model.small is not None
-        and ladder is not None
-        and (ladder.slope or 0) > 0.4
-    ):
+    if agrees is False and theory.model.small is not None and ladder is not None and (ladder.slope or 0) > 0.4:
         reason += ". The error falls with ε, so the limit may be right and this ε too large for this time"
     run.notes += _remarks(run, ladder) if agrees is not None else ()
     return Check(agrees, reason, tuple(comparisons), prediction, ensemble, ladder, long_run, tuple(run.notes))
@@ -185,12 +173,7 @@ def _next_order(run: _Run) -> tuple[Ladder | None, Array, Estimate, Array]:
         ladder = climb(run.ensemble, run.table, prediction, run.floor, run.again)
         if ladder is not None:
             slack = 0.35 * np.abs(ladder.next_order) + 0.1 * _typical(ladder.next_order, run)
-            return (
-                ladder,
-                ladder.next_order,
-                ladder.remainder,
-                slack + inexact * (prediction.kind == "closure"),
-            )
+            return (ladder, ladder.next_order, ladder.remainder, slack + inexact * (prediction.kind == "closure"))
     run.notes.append(f"the next order could not be estimated, so {_APPROXIMATE:.0%} is allowed for it")
     return None, nothing, Estimate(gap, run.seen.error), _APPROXIMATE * run.scale
 
@@ -228,11 +211,7 @@ def _step_bias(run: _Run) -> Estimate:
 
 def _long_run(run: _Run) -> Spectra | None:
     try:
-        return (
-            spectra(run.theory, run.ensemble.settings)
-            if run.theory.model.noises or run.theory.model.jumps
-            else None
-        )
+        return spectra(run.theory, run.ensemble.settings) if run.theory.model.noises or run.theory.model.jumps else None
     except (DoesNotExist, OutOfReach) as refusal:
         run.notes.append(f"no spectrum is compared: {refusal}")
         return None
@@ -242,31 +221,26 @@ def _stationary(run: _Run, found: Spectra, sigmas: float) -> Iterator[Comparison
     def compared(name: str, theory: float, simulated: float, spread: float) -> Comparison:
         error = spread * theory / np.sqrt(found.paths)
         tolerance = sigmas * error + _APPROXIMATE * theory
-        return Comparison(
-            name, found.until, *map(float, (theory, simulated, error, 0, simulated - theory, tolerance))
-        )
+        return Comparison(name, found.until, *map(float, (theory, simulated, error, 0, simulated - theory, tolerance)))
 
     for i, x in enumerate(run.prediction.states):
         if found.variance[i] > run.floor[0, i] ** 2:
-            yield compared(
-                f"stationary_cov({x}, {x})", found.variance[i], found.simulated_variance[i], np.sqrt(2)
-            )
+            yield compared(f"stationary_cov({x}, {x})", found.variance[i], found.simulated_variance[i], np.sqrt(2))
             strong = np.flatnonzero(found.expected[:, i] > 0.02 * found.expected[:, i].max())
             for k in _spread(strong, 7):
                 name = f"spectrum({x}, {found.frequencies[k]:.4g})"
                 yield compared(name, found.expected[k, i], found.estimated[k, i], np.sqrt(1 + (k < 2)))
 
 
-def _verdict(
-    run: _Run, comparisons: list[Comparison], chance: Array, tolerance: Array
-) -> tuple[bool | None, str]:
+def _verdict(run: _Run, comparisons: list[Comparison], chance: Array, tolerance: Array) -> tuple[bool | None, str]:
     ensemble, method = run.ensemble, run.prediction.method
     if ensemble.failed_paths:
         return None, run.notes.pop(0)
     if failing := [comparison for comparison in comparisons if not comparison.agrees]:
         worst = max(failing, key=lambda comparison: comparison.strain)
         return False, (
-            f"{method} fails {len(failing)} of {len(comparisons)} comparisons, from t = {failing[0].time:.4g} on; "
+            f"{method} fails {len(failing)} of {len(comparisons)} comparisons, "
+            f"from t = {failing[0].time:.4g} on; "
             f"at worst, {worst}"
         )
     noisy = (run.scale > 100 * run.floor) & ~run.table.is_mean
@@ -278,25 +252,27 @@ def _verdict(
     if resolution > 1.2 * _COARSEST:
         return (
             None,
-            "the allowances for the step and the next order are too wide to tell; lower --step, ε or --until",
+            ("the allowances for the step and the next order are too wide to tell; lower --step, ε or --until"),
         )
     sharp = f", which would show an error of {resolution:.0%} in a covariance" * bool(noisy.any())
     return True, f"{method} passes all {len(comparisons)} comparisons with {ensemble.paths:,} paths{sharp}"
 
 
 def _too_few(paths: int, needed: float) -> str:
-    return f"too few paths to tell: {paths:,} would hide a large error; use --paths {float(f'{needed:.1g}'):.0f} or more"
+    return (
+        f"too few paths to tell: {paths:,} would hide a large error; use --paths {float(f'{needed:.1g}'):.0f} or more"
+    )
 
 
 def _remarks(run: _Run, ladder: Ladder | None) -> Iterator[str]:
     gaps = np.abs(run.seen.value - run.expected) - 3 * run.seen.error
-    if (worst := (gaps / run.scale)[:, ~run.table.is_mean].max()) > 0.1 and (
-        run.scale > 100 * run.floor
-    ).all():
+    if (worst := (gaps / run.scale)[:, ~run.table.is_mean].max()) > 0.1 and (run.scale > 100 * run.floor).all():
         yield f"at the model's own values, a covariance is off by {worst:.0%} or more"
     if ladder is not None:
         falls = "is within chance" if ladder.slope is None else f"falls as ε^{ladder.slope:.1f}"
         steps = ", ".join(f"{rung.error:.1%} at ε = {rung.epsilon:.3g}" for rung in ladder.rungs)
-        yield f"the error of the covariances {falls}: {steps} (chance alone gives {ladder.rungs[0].noise:.1%})"
+        yield (f"the error of the covariances {falls}: {steps} (chance alone gives {ladder.rungs[0].noise:.1%})")
     if run.prediction.kind == "gaussian" and (found := trust_time(run.theory.system, run.prediction.moments)):
-        yield f"the 3σ band of {found[1]} reaches zero at t = {found[0]:.3g}; from there the Gaussian is no population"
+        yield (
+            f"the 3σ band of {found[1]} reaches zero at t = {found[0]:.3g}; from there the Gaussian is no population"
+        )

@@ -44,9 +44,7 @@ class Call:
         for index, child in enumerate(given):
             if child.text not in keywords:
                 hint = suggestion(child.text, keywords) if keywords else "it has none"
-                raise self.builder.error(
-                    child, f"'{child.text}' is not an option of {self.node.text}; {hint}"
-                )
+                raise self.builder.error(child, (f"'{child.text}' is not an option of {self.node.text}; {hint}"))
             if child.text in (other.text for other in given[:index]):
                 raise self.builder.error(child, f"'{child.text}' is given twice")
 
@@ -57,8 +55,7 @@ class Call:
         """The same call with a state as this argument."""
         old = self.positional[index]
         children = (
-            Node(Kind.NAME, (), x.name, old.position) if child is old else child
-            for child in self.node.children
+            Node(Kind.NAME, (), x.name, old.position) if child is old else child for child in self.node.children
         )
         return replace(self, node=replace(self.node, children=tuple(children)))
 
@@ -99,9 +96,7 @@ class Call:
         return self.builder.whole(self.positional[index], least, most)
 
     def _option(self, name: str) -> Node | None:
-        return next(
-            (c.children[0] for c in self.node.children if c.kind is Kind.KEYWORD and c.text == name), None
-        )
+        return next((c.children[0] for c in self.node.children if c.kind is Kind.KEYWORD and c.text == name), None)
 
     def count(self, name: str, default: int, least: int, most: int) -> int:
         return default if (node := self._option(name)) is None else self.builder.whole(node, least, most)
@@ -110,9 +105,7 @@ class Call:
         """An option that is one of some words; the first is the default."""
         node = self._option(name)
         if node is not None and (node.kind not in (Kind.STRING, Kind.NAME) or node.text not in known):
-            raise self.builder.error(
-                node, f"the {name} '{node.text}' is not known; {suggestion(node.text, known)}"
-            )
+            raise self.builder.error(node, (f"the {name} '{node.text}' is not known; {suggestion(node.text, known)}"))
         return known[0] if node is None else node.text
 
     def computed(self, work: Compute, *arguments: Any) -> sp.Symbol:
@@ -148,9 +141,7 @@ def _coordinates(site: Site) -> list[Any]:
     def work() -> list[Any]:
         theory = site.theory
         try:
-            return polished(
-                site.context.theory.system.rest, theory.model.parameter_values, theory.resting.point
-            )
+            return polished(site.context.theory.system.rest, theory.model.parameter_values, theory.resting.point)
         except Undefined:
             return list(map(float, theory.resting.point))
 

@@ -32,9 +32,7 @@ def _spectrum(call: Call) -> sp.Expr:
 
     def work(site: Site) -> float:
         system, x = site.theory.system, site.theory.resting.point
-        matrix = linearisation(system, x).spectrum(
-            system.diffusion(x)[np.ix_(kept, kept)], np.array(site.number(w))
-        )
+        matrix = linearisation(system, x).spectrum(system.diffusion(x)[np.ix_(kept, kept)], np.array(site.number(w)))
         return float(system.epsilon * (system.link[i] @ matrix @ system.link[i]).real)
 
     return call.computed(work, call.state(0), w)
@@ -56,9 +54,7 @@ def _transfer(call: Call) -> sp.Expr:
 
 
 def _crossing(theory: Theory, delay: sp.Symbol) -> Crossing:
-    return theory.once(
-        ("crossing", delay), lambda: critical_delay(theory.system, theory.resting.point, delay)
-    )
+    return theory.once(("crossing", delay), lambda: critical_delay(theory.system, theory.resting.point, delay))
 
 
 def _closed_crossing(call: Call, delay: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
@@ -71,9 +67,7 @@ def _closed_crossing(call: Call, delay: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | 
     ):
         return None
     site = Site(call.context, theory.model.values)
-    for value, frequency, conditions in (
-        limits.attempt(lambda: list(theory.response.first_crossings()), 0.05) or ()
-    ):
+    for value, frequency, conditions in limits.attempt(lambda: list(theory.response.first_crossings()), 0.05) or ():
         try:
             matches = (
                 not theory.is_numeric

@@ -24,18 +24,12 @@ def _note_law(call: Call, theory: Theory) -> None:
     call.context.conditions += [c for c in sp.And.make_args(density.exists) if c != sp.true]
     law = density.law
     named = (
-        f", a {law.name} law with " + ", ".join(f"{k} {to_text(v)}" for k, v in law.parameters.items())
-        if law
-        else ""
+        f", a {law.name} law with " + ", ".join(f"{k} {to_text(v)}" for k, v in law.parameters.items()) if law else ""
     )
-    call.context.notes.append(
-        f"the stationary law of {d.x} lives on ({to_text(d.low)}, {to_text(d.high)}){named}"
-    )
+    call.context.notes.append(f"the stationary law of {d.x} lives on ({to_text(d.low)}, {to_text(d.high)}){named}")
     call.context.notes += [f"it exists where {to_text(density.exists)}"] * (density.exists != sp.true)
     call.context.notes += [
-        f"the regular boundary {to_text(b.point)} is taken to reflect"
-        for b in d.boundaries
-        if b.kind == "regular"
+        (f"the regular boundary {to_text(b.point)} is taken to reflect") for b in d.boundaries if b.kind == "regular"
     ]
 
 
@@ -80,9 +74,7 @@ def _mean_under(call: Call, theory: Theory, function: sp.Expr) -> sp.Expr:
 
     def work(site: Site) -> float:
         here = theory.at(site.point)
-        compiled = compile_function(
-            [substituted(function, here.model.parameter_values)], [density.diffusion.x]
-        )
+        compiled = compile_function([substituted(function, here.model.parameter_values)], [density.diffusion.x])
         return float(frozen(here.density, here.process).expect(lambda x: compiled([x])[0]))
 
     return call.computed(work, to_text(function))
@@ -115,15 +107,15 @@ def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
     theory = Theory(model)
     if len(model.x) == 1 and model.noises and not model.jumps:
         return _mean_under(call, theory, rate)
-    linear = all(rate.diff(y, z) == 0 for y in model.x for z in model.x) and not theory.expansion.drift.has(
-        *model.x
-    )
+    linear = all(rate.diff(y, z) == 0 for y in model.x for z in model.x) and not theory.expansion.drift.has(*model.x)
     if ((model.noises or model.jumps) and not (linear or model.small is not None)) or rate.has(
         *model.finite, *model.held
     ):
         raise OutOfReach(
-            f"this growth exponent needs the stationary law of {', '.join(map(str, model.x))}, which we have only "
-            "for a one-state diffusion, a finite chain, a linear model, or at leading order in a `small` parameter"
+            f"this growth exponent needs the stationary law of {', '.join(map(str, model.x))}, "
+            "which we have only "
+            "for a one-state diffusion, a finite chain, a linear model, "
+            "or at leading order in a `small` parameter"
         )
     resting = theory.resting
     resting.require_named()
@@ -131,9 +123,7 @@ def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
         try:
             require_stationary(theory.system, resting.point)
         except DoesNotExist:
-            raise OutOfReach(
-                "this growth exponent needs an average over residents that do not come to rest"
-            ) from None
+            raise OutOfReach("this growth exponent needs an average over residents that do not come to rest") from None
     call.context.notes.append(f"without the rare state, {resting.description}")
     call.context.conditions += [
         *resting.existence,

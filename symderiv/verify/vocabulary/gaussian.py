@@ -95,9 +95,7 @@ def _cov(call: Call) -> sp.Expr:
     q = (
         None
         if order
-        else theory.once(
-            "Q(T)", lambda: limits.attempt(lambda: covariance_solution(theory.expansion), _SHARE)
-        )
+        else theory.once("Q(T)", lambda: limits.attempt(lambda: covariance_solution(theory.expansion), _SHARE))
     )
     if q is not None and call.is_usable(formula := theory.expansion.epsilon * q[i, j].xreplace({TIME: time})):
         return formula
@@ -119,20 +117,14 @@ def require_stationary(call: Call) -> None:
     require_no_events(theory.model)
     if theory.is_numeric:
         stationary.require_stationary(theory.system, resting.point)
-    elif theory.model.depends_on_time or theory.system.rest.conservation.broken_by(
-        theory.expansion.diffusion
-    ):
-        raise DoesNotExist(
-            "there is no stationary state: the model depends on time, or noise moves a conserved total"
-        )
+    elif theory.model.depends_on_time or theory.system.rest.conservation.broken_by(theory.expansion.diffusion):
+        raise DoesNotExist("there is no stationary state: the model depends on time, or noise moves a conserved total")
     if theory.model.delays or len(theory.system.rest.conservation.kept) > _MOST_STATES:
         call.context.conditions.append(spectral_abscissa(call) < 0)
     else:
         call.context.conditions += [margin > 0 for margin in resting.stability_margins]
     if sp.false in call.context.conditions:
-        raise DoesNotExist(
-            "there is no stationary state: the equilibrium is not asymptotically stable for any values"
-        )
+        raise DoesNotExist("there is no stationary state: the equilibrium is not asymptotically stable for any values")
 
 
 def spectral_abscissa(call: Call) -> sp.Symbol:
@@ -149,11 +141,7 @@ def _closed_stationary(theory: Theory, order: int, spread: bool) -> Any:
     stars = sp.Matrix([resting.stars[x] for x in expansion.states])
     if not (spread or order or any(expansion.offset)):
         return stars
-    if (
-        theory.model.delays
-        or len(conservation.kept) > _MOST_STATES
-        or (order and len(conservation.kept) * order > 3)
-    ):
+    if theory.model.delays or len(conservation.kept) > _MOST_STATES or (order and len(conservation.kept) * order > 3):
         return None
     if order:
         hierarchy = theory.hierarchy(order, spread)
@@ -165,8 +153,7 @@ def _closed_stationary(theory: Theory, order: int, spread: bool) -> Any:
     drift = theory.at_rest(expansion.drift)
     if not spread:
         shift = solve_linear(
-            conservation.reduced(drift),
-            resting.starred(expansion.offset).extract(list(conservation.kept), [0]),
+            conservation.reduced(drift), resting.starred(expansion.offset).extract(list(conservation.kept), [0])
         )
         return None if shift is None else stars - sp.sqrt(expansion.epsilon) * conservation.link * shift
     q = covariance.stationary_covariance(drift, theory.at_rest(expansion.diffusion), conservation)
@@ -199,9 +186,7 @@ def _stationary(call: Call, *places: int) -> sp.Expr:
     if closed is not None and call.is_usable(formula := closed[places if spread else places[0]]):
         return formula
     states = (theory.expansion.states[i] for i in places)
-    return call.computed(
-        lambda site: float(numbers(site.theory)[places]), *states, *[f"order={order}"] * (order > 0)
-    )
+    return call.computed(lambda site: float(numbers(site.theory)[places]), *states, *[f"order={order}"] * (order > 0))
 
 
 def _stationary_mean(call: Call) -> sp.Expr:
@@ -221,8 +206,7 @@ def _trust_time(call: Call) -> sp.Expr:
     def work(site: Site) -> float:
         if (
             not until > 0
-            or (found := trust_time(site.theory.system, site.theory.moments(np.linspace(0, until, 2001))))
-            is None
+            or (found := trust_time(site.theory.system, site.theory.moments(np.linspace(0, until, 2001)))) is None
         ):
             raise DoesNotExist(f"no 3σ band reaches zero before t = {until:g}")
         return found[0]

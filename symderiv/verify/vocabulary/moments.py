@@ -17,17 +17,13 @@ from symderiv.verify.vocabulary.call import Call, Word
 
 def _function(call: Call) -> sp.Expr:
     function, process = call.expression(0), call.theory.process
-    if lost := function.free_symbols & (
-        {*call.theory.model.x, *call.theory.model.held} - {*process.x, *process.held}
-    ):
+    if lost := function.free_symbols & ({*call.theory.model.x, *call.theory.model.held} - {*process.x, *process.held}):
         raise DoesNotExist(f"{min(map(str, lost))} is averaged out of the diffusion limit")
     return function
 
 
 def _closure(call: Call) -> Closure:
-    return Closure(
-        call.theory.algebra, call.choice("closure", CLOSURES), call.count("degree", 2, 1, limits.DEGREE)
-    )
+    return Closure(call.theory.algebra, call.choice("closure", CLOSURES), call.count("degree", 2, 1, limits.DEGREE))
 
 
 def _moment_rate(call: Call) -> sp.Expr:
@@ -49,23 +45,19 @@ def _moment(call: Call) -> sp.Expr:
         paths := theory.once(equations, lambda: limits.attempt(lambda: moment_solution(equations), 0.04))
     ):
         formula = (
-            closure(closure.algebra.mean(function))
-            .xreplace(paths)
-            .xreplace({TIME: time, theory.model.time: time})
+            closure(closure.algebra.mean(function)).xreplace(paths).xreplace({TIME: time, theory.model.time: time})
         )
         if call.is_usable(formula):
             return formula
 
     def work(site: Site) -> float:
         return float(
-            closed_means(
-                site.theory.closed(closure.name, closure.degree), [function], np.array([site.number(time)])
-            )[0, 0]
+            closed_means(site.theory.closed(closure.name, closure.degree), [function], np.array([site.number(time)]))[
+                0, 0
+            ]
         )
 
-    return call.computed(
-        work, to_text(function), time, f'closure="{closure.name}"', f"degree={closure.degree}"
-    )
+    return call.computed(work, to_text(function), time, f'closure="{closure.name}"', f"degree={closure.degree}")
 
 
 def _linearized(call: Call) -> sp.Expr:
@@ -77,9 +69,4 @@ def _linearized(call: Call) -> sp.Expr:
     return fit.slopes.get(call.state(1), sp.S.Zero) if len(call.positional) == 2 else fit.constant
 
 
-WORDS: dict[str, Word] = {
-    "moment_rate": _moment_rate,
-    "close": _close,
-    "moment": _moment,
-    "linearized": _linearized,
-}
+WORDS: dict[str, Word] = {"moment_rate": _moment_rate, "close": _close, "moment": _moment, "linearized": _linearized}

@@ -1,6 +1,7 @@
 """Routh–Hurwitz conditions, bifurcations and cycles."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -49,9 +50,7 @@ def _hurwitz(call: Call) -> sp.Expr:
     _require_no_delay(call)
     size = len(call.theory.expansion.states)
     minor = hurwitz.hurwitz_determinant(size, call.whole(0, 1, size))
-    return hurwitz.in_coefficients(
-        minor, _coefficients(call.theory, "charpoly", lambda: _drift(call.theory))[1:]
-    )
+    return hurwitz.in_coefficients(minor, _coefficients(call.theory, "charpoly", lambda: _drift(call.theory))[1:])
 
 
 def _noise_vanishes_at_rest(theory: Theory) -> bool:
@@ -87,17 +86,13 @@ def _condition(call: Call, matrix: sp.Matrix, margins: Callable[[sp.Matrix], lis
     if matrix.has(sp.nan, sp.zoo, theory.model.time):
         raise OutOfReach("the model is not differentiable at the equilibrium, or depends on time")
     domains = theory.resting.domains
-    return sp.And(
-        *hurwitz.without_implied([*given, *hurwitz.all_positive(margins(matrix), domains, given)], domains)
-    )
+    return sp.And(*hurwitz.without_implied([*given, *hurwitz.all_positive(margins(matrix), domains, given)], domains))
 
 
 def _stable(call: Call) -> sp.Basic:
     call.takes("")
     theory = call.theory
-    if theory.model.delays or (
-        theory.is_numeric and len(theory.system.rest.conservation.kept) > _MOST_STATES
-    ):
+    if theory.model.delays or (theory.is_numeric and len(theory.system.rest.conservation.kept) > _MOST_STATES):
         return spectral_abscissa(call) < 0
     return _condition(call, theory.system.rest.drift, hurwitz.margins_of)
 
@@ -107,10 +102,9 @@ def _mean_square_stable(call: Call) -> sp.Basic:
     if call.theory.model.delays:
         raise OutOfReach("mean_square_stable is not available with delays; use stationary_cov(…)")
     expansion, conservation = call.theory.expansion, call.theory.system.rest.conservation
-    matrix = exact_second_moments(expansion, conservation) or linearised_second_moments(
-        expansion, conservation
-    )
-    # The flow keeps covariances positive, so its rightmost eigenvalue is real, and positive coefficients suffice.
+    matrix = exact_second_moments(expansion, conservation) or linearised_second_moments(expansion, conservation)
+    # The flow keeps covariances positive, so its rightmost eigenvalue is real, and positive coefficients
+    # suffice.
     return _condition(call, matrix, hurwitz.characteristic_coefficients)
 
 
@@ -127,21 +121,17 @@ def _along_branch(kind: str, measure: Callable[[Site, sp.Symbol, Special], Any])
         p, low, high = call.parameter(0), call.number(1), call.number(2)
         at_rest(call.context)
         branch = call.theory.branch(p, low, high)
-        call.context.doubts += [
-            f"the list may be incomplete: along the branch in {p}, {gap}" for gap in branch.gaps
-        ]
+        call.context.doubts += [(f"the list may be incomplete: along the branch in {p}, {gap}") for gap in branch.gaps]
         count = len(branch.of_kind(kind))
 
-        def entry(site: Site, k: int) -> Any:
+        def entry(k: int, site: Site) -> Any:
             points = site.theory.branch(p, low, high).of_kind(kind)
             if len(points) != count:
                 raise DoesNotExist(f"the number of {kind} points is another at these values")
             return measure(site, p, points[k])
 
         name = f"{call.node.text}({p}, {low:g}, {high:g})"
-        return tuple(
-            call.context.compute(f"{name}[{k + 1}]", lambda site, k=k: entry(site, k)) for k in range(count)
-        )  # type: ignore[misc]
+        return tuple(call.context.compute(f"{name}[{k + 1}]", partial(entry, k)) for k in range(count))
 
     return word
 
@@ -149,9 +139,7 @@ def _along_branch(kind: str, measure: Callable[[Site, sp.Symbol, Special], Any])
 def _polished(part: int) -> Callable[[Site, sp.Symbol, Special], Any]:
     def measure(site: Site, p: sp.Symbol, point: Special) -> Any:
         try:
-            return polished_point(
-                site.context.theory.system.rest, site.theory.model.parameter_values, p, point
-            )[part]
+            return polished_point(site.context.theory.system.rest, site.theory.model.parameter_values, p, point)[part]
         except Undefined:
             return (point.value, point.frequency)[part]
 
@@ -166,13 +154,11 @@ def _period(call: Call) -> sp.Expr:
 def _floquet(call: Call) -> tuple[sp.Expr, ...]:
     call.takes("")
 
-    def entry(site: Site, k: int) -> complex | float:
+    def entry(k: int, site: Site) -> complex | float:
         return np.real_if_close(site.theory.cycle.multipliers[k]).item()
 
     count = len(call.theory.cycle.multipliers)
-    return tuple(
-        call.context.compute(f"floquet()[{k + 1}]", lambda site, k=k: entry(site, k)) for k in range(count)
-    )  # type: ignore[misc]
+    return tuple(call.context.compute(f"floquet()[{k + 1}]", partial(entry, k)) for k in range(count))
 
 
 def _phase_diffusion(call: Call) -> sp.Expr:
@@ -189,12 +175,8 @@ WORDS: dict[str, Word] = {
     "spectral_abscissa": _spectral_abscissa,
     "hopf": _along_branch("Hopf", _polished(0)),
     "hopf_frequency": _along_branch("Hopf", _polished(1)),
-    "lyapunov_coefficient": _along_branch(
-        "Hopf", lambda site, p, at: described(site.theory.system, p, at).lyapunov
-    ),
-    "transversality": _along_branch(
-        "Hopf", lambda site, p, at: described(site.theory.system, p, at).transversality
-    ),
+    "lyapunov_coefficient": _along_branch("Hopf", lambda site, p, at: described(site.theory.system, p, at).lyapunov),
+    "transversality": _along_branch("Hopf", lambda site, p, at: described(site.theory.system, p, at).transversality),
     "fold": _along_branch("fold", _polished(0)),
     "branch_point": _along_branch("branch point", lambda site, p, at: at.value),
     "period": _period,
