@@ -187,7 +187,7 @@ class Model:
         return closed_moments(self._theory.closed(closure, degree), self._theory.process.x, grid)
 
     def density(self) -> Any:
-        """The stationary law of a one-state diffusion: SciPy's frozen distribution, or a table with pdf, cdf and ppf."""
+        """The stationary law of a one-state diffusion: SciPy's frozen one, or a table with pdf, cdf and ppf."""
         return frozen(self._theory.density, self._theory.process)
 
     def branch(self, parameter: Any, low: float, high: float) -> Branch:

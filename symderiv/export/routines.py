@@ -75,7 +75,8 @@ def gaussian(expansion: Expansion) -> tuple[list[Routine], list[Equation]]:
     entries = [sp.Dummy(f"cov_{x}_{y}", real=True) for x, y in pairs]
     cov = symmetric(entries, len(states))
     growth = upper(expansion.drift * cov + cov * expansion.drift.T + expansion.epsilon * expansion.diffusion)
-    summary = "The rates of the mean, then of the covariance's upper triangle: cov' = A cov + cov A^T + eps D."
+    scaled = "D" if model.small is None else f"({to_text(model.small)}) D"
+    summary = f"The rates of the mean, then of the covariance's upper triangle: cov' = A cov + cov A^T + {scaled}."
     routines += [
         _routine("diffusion", "The diffusion matrix D.", states, expansion.diffusion),
         _routine("moments_start", "The initial state, with no covariance.", (), [*start, *[0] * len(pairs)], "start"),

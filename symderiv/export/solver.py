@@ -98,9 +98,11 @@ def _header(contents: Contents) -> Iterator[str]:
         yield f"{model.calculus.title()} noise {index}: " + ", ".join(
             f"{to_text(size)} in {x}" for x, size in noise.items()
         )
-    yield from (f"{h} ~ {law.family.name}({to_text(law.arguments)[1:-1]})" for h, law in model.marks.items())
+    for mark, law in model.marks.items():
+        keys = [f"{key}=" for key in law.family.keywords] or [""] * len(law.arguments)
+        yield f"{mark} ~ {law.family.name}({', '.join(map(str.__add__, keys, map(to_text, law.arguments)))})"
     yield from (
         "",
-        f"The averaged system, with eps = {to_text(expansion.epsilon)} and the state {to_text(expansion.states)}:",
+        f"The averaged system, for the state {to_text(expansion.states)}:",
     )
     yield from (f"d{x}/dt = {to_text(rate)}" for x, rate in zip(expansion.states, expansion.averaged, strict=True))

@@ -101,7 +101,7 @@ class Statement:
         return self.printed
 
     def read_stars(self) -> None:
-        """Where one side speaks only of the equilibrium and the other only of the states, both are at the equilibrium."""
+        """Where one side speaks only of the equilibrium and the other only of the states, both are taken there."""
         states, was_at_rest = self.theory.model.x, self.context.at_rest
         stars = [node for _, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"]
         if self.reader.at_equilibrium or not (stars or was_at_rest):

@@ -92,6 +92,7 @@ class _Run:
         size = 1e-6 * np.abs(self.prediction.moments.mean).max(axis=0, keepdims=True) + 1e-12
         self.floor = self.table.flat(size, size[:, :, None] * size[:, None, :])
         self.scale = np.maximum(self.table.scale(self.expected), self.floor)
+        self.sigmas = -NormalDist().inv_cdf(FALSE_ALARM / 2 / (self.expected.size + 10 * len(self.table.states)))
         self._seeds = count(self.ensemble.settings.seed % 2**62 + 2)
 
     def again(self, model: Model, step: float | None = None) -> Ensemble:
@@ -117,34 +118,46 @@ def check(
         why = ensemble.warnings[0] if ensemble.failed_paths else _too_few(ensemble.paths, 2000)
         return Check(None, why, (), prediction, ensemble)
     run = _Run(theory, prediction, ensemble, Table(prediction.states, table_times), list(ensemble.warnings))
-    ladder, next_order, remainder, slack = _next_order(run)
-    bias = _step_bias(run)
+    ladder, comparisons, chance, tolerance = _compared(run)
     long_run = _long_run(run) if theory.model.delays and prediction.kind == "gaussian" else None
-    sigmas = -NormalDist().inv_cdf(FALSE_ALARM / 2 / (run.expected.size + 10 * len(prediction.states)))
-    leverage = 1 if ladder is None else ladder.leverage
-    chance = sigmas * np.sqrt(remainder.error**2 + (leverage * bias.error) ** 2 + _own_error(run) ** 2)
-    tolerance = chance + leverage * np.abs(bias.value) + np.minimum(slack, _MOST_SLACK * run.scale) + run.floor
-    limit = _LARGEST_NEXT_ORDER * run.scale + chance
-    excused = np.clip(next_order, -limit, limit)
-    columns = (
-        run.expected,
-        run.seen.value,
-        run.table.sample(ensemble).error,
-        excused,
-        remainder.value + next_order - excused,
-        tolerance,
-    )
-    comparisons = [
-        Comparison(name, float(time), *(float(column[row, k]) for column in columns))
-        for row, time in enumerate(table_times)
-        for k, name in enumerate(run.table.names)
-    ]
-    comparisons += _stationary(run, long_run, sigmas) if long_run else ()
+    comparisons += _stationary(run, long_run) if long_run else ()
     agrees, reason = _verdict(run, comparisons, chance, tolerance)
     if agrees is False and theory.model.small is not None and ladder is not None and (ladder.slope or 0) > 0.4:
         reason += ". The error falls with ε, so the limit may be right and this ε too large for this time"
     run.notes += _remarks(run, ladder) if agrees is not None else ()
     return Check(agrees, reason, tuple(comparisons), prediction, ensemble, ladder, long_run, tuple(run.notes))
+
+
+def _compared(run: _Run) -> tuple[Ladder | None, list[Comparison], Array, Array]:
+    """With the comparisons come the allowance for chance and the whole tolerance."""
+    ladder, next_order, remainder, slack = _next_order(run)
+    bias, gap = _step_bias(run), run.seen.value - run.expected
+
+    def allowed(error: Array, leverage: Array | float) -> tuple[Array, Array]:
+        chance = run.sigmas * np.sqrt(error**2 + (leverage * bias.error) ** 2 + _own_error(run) ** 2)
+        return chance, chance + leverage * np.abs(bias.value) + run.floor
+
+    chance, tolerance = allowed(remainder.error, 1.0 if ladder is None else ladder.leverage)
+    tolerance += np.minimum(slack, _MOST_SLACK * run.scale)
+    # However well the next order explains it, so large a gap is a failure at this ε.
+    most, plain = _LARGEST_NEXT_ORDER * run.scale, allowed(run.seen.error, 1.0)[1]
+    too_far = np.abs(gap) > most + plain
+    next_order = np.where(too_far, np.clip(next_order, -most, most), next_order)
+    tolerance = np.where(too_far, plain, tolerance)
+    columns = (
+        run.expected,
+        run.seen.value,
+        run.table.sample(run.ensemble).error,
+        next_order,
+        gap - next_order,
+        tolerance,
+    )
+    comparisons = [
+        Comparison(name, float(time), *(float(column[row, k]) for column in columns))
+        for row, time in enumerate(run.table.times)
+        for k, name in enumerate(run.table.names)
+    ]
+    return ladder, comparisons, chance, tolerance
 
 
 def _spread(grid: Array, parts: int) -> Array:
@@ -217,10 +230,10 @@ def _long_run(run: _Run) -> Spectra | None:
         return None
 
 
-def _stationary(run: _Run, found: Spectra, sigmas: float) -> Iterator[Comparison]:
+def _stationary(run: _Run, found: Spectra) -> Iterator[Comparison]:
     def compared(name: str, theory: float, simulated: float, spread: float) -> Comparison:
         error = spread * theory / np.sqrt(found.paths)
-        tolerance = sigmas * error + _APPROXIMATE * theory
+        tolerance = run.sigmas * error + _APPROXIMATE * theory
         return Comparison(name, found.until, *map(float, (theory, simulated, error, 0, simulated - theory, tolerance)))
 
     for i, x in enumerate(run.prediction.states):
@@ -249,7 +262,7 @@ def _verdict(run: _Run, comparisons: list[Comparison], chance: Array, tolerance:
     )
     if luck > _COARSEST:
         return None, _too_few(ensemble.paths, ensemble.paths * (luck / 0.2) ** 2)
-    if resolution > 1.2 * _COARSEST:
+    if resolution > _COARSEST:
         return (
             None,
             ("the allowances for the step and the next order are too wide to tell; lower --step, ε or --until"),
