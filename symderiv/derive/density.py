@@ -13,7 +13,7 @@ from symderiv.model.laws import FAMILIES
 from symderiv.notation.domains import assuming, interior
 from symderiv.notation.printing import to_text
 from symderiv.notation.series import vanishes
-from symderiv.notation.tidy import factored, positivity, tidy
+from symderiv.notation.tidy import factored, length, positivity, tidy
 
 # An antiderivative in other functions may jump inside the interval, or hold on one side of 0 only.
 _CONTINUOUS = (sp.log, sp.exp, sp.atan, sp.asin, sp.asinh, sp.erf, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh)
@@ -137,7 +137,7 @@ def _named_laws(d: Diffusion) -> Iterator[NamedLaw]:
     x, slope, low, high = d.x, d.log_slope, d.low, d.high
 
     def neat(*values: sp.Expr) -> list[sp.Expr]:
-        return [tidy(value, d.domains) for value in values]
+        return [_shortest(tidy(value, d.domains)) for value in values]
 
     if low.is_infinite and high.is_infinite and (line := _line(slope, x, d)):
         yield _normal(x, *neat(-line[0] / line[1], -1 / line[1]))
@@ -152,6 +152,11 @@ def _named_laws(d: Diffusion) -> Iterator[NamedLaw]:
         powers = [term for term in terms if term != 1]
         if len(powers) == 1 and powers[0].as_base_exp()[0] == x and not (theta := powers[0].as_base_exp()[1]).has(x):
             yield _gamma(x, low, theta, *neat(terms.get(sp.S.One, sp.S.Zero) / theta, -terms[powers[0]] / theta))
+
+
+def _shortest(value: sp.Expr) -> sp.Expr:
+    """A shape is often a simple ratio plus a whole number."""
+    return min(value, *(tidy(factored(value + k)) - k for k in (0, 1, 2, -1)), key=length)
 
 
 def _normal(x: sp.Symbol, mean: sp.Expr, variance: sp.Expr) -> NamedLaw:
@@ -202,7 +207,7 @@ def _gamma(x: sp.Symbol, low: sp.Expr, theta: sp.Expr, shape: sp.Expr, rate: sp.
         theta, ("generalised gamma", "gengamma")
     )
     general = name == "generalised gamma"
-    kernel = (x - low) ** tidy(shape * theta - 1) * sp.exp(-rate * (x - low) ** theta)
+    kernel = (x - low) ** _shortest(shape * theta - 1) * sp.exp(-rate * (x - low) ** theta)
     return NamedLaw(
         name,
         {"shape": shape, "scale": scale, **({"power": theta} if general else {})},

@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from symderiv import limits
-from symderiv.derive.hurwitz import hurwitz_determinant
+from symderiv.derive.hurwitz import hurwitz_determinant, stability_margins
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.explain.step import TOO_LONG, Line, Pen, Step, details, number, stated, words
 from symderiv.notation.atoms import derivative
@@ -112,6 +112,8 @@ def hurwitz_steps(pen: Pen) -> Iterator[Step]:
     lines += [pen.ask((f"a{k}", f"a_{k}"), f"charpoly({k})", "equilibrium", valued=True) for k in range(1, size + 1)]
     plain = Pen(theory, Typography())
     lines += details(plain.line((f"Δ{k}", rf"\Delta_{k}"), hurwitz_determinant(size, k)) for k in range(2, size))
+    margins = sp.And(*(margin > 0 for margin in stability_margins(size)))
+    lines += details([plain.line(words("in general"), margins)]) if size > 1 else []
     condition = pen.ask(words("stable where"), "stable()")
     value = quantity(theory, "stable()").value if theory.is_numeric else None
     yield Step(
@@ -120,7 +122,7 @@ def hurwitz_steps(pen: Pen) -> Iterator[Step]:
         "part. By Liénard "
         "and Chipart, that holds exactly when the coefficients and every second Hurwitz determinant Δ "
         "are positive.",
-        (*lines, condition),
+        tuple(lines if condition.text == TOO_LONG else (*lines, condition)),
         remarks=() if value is None else ((f"At the model's values it is {'stable' if value else 'not stable'}."),),
     )
 

@@ -7,14 +7,13 @@ from dataclasses import replace
 import sympy as sp
 
 from symderiv.derive.closures import Closure
-from symderiv.derive.generator import continuous_part
 from symderiv.derive.linear import split_terms
 from symderiv.derive.moments import MomentAlgebra
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.explain.step import Pen, Step, details, number, stated, words
 from symderiv.notation.atoms import Moment, ordered, symbol
 from symderiv.notation.printing import to_text
-from symderiv.notation.tidy import factored, tidy
+from symderiv.notation.tidy import positivity, tidy
 from symderiv.verify.reading import quantity
 
 _MOST_EQUATIONS = 14
@@ -133,11 +132,13 @@ def _always(condition: sp.Basic) -> str:
 def _growth(pen: Pen, x: sp.Symbol) -> Step:
     process = pen.theory.process
     power = symbol(next((name for name in "pqk" if name not in process.names), "power_"))
-    ratio = tidy(factored(sp.powsimp(sp.expand(continuous_part(process, x**power) / x**power))))
+    diffusion = pen.theory.diffusion
+    ratio = power * tidy(diffusion.drift / x) + power * (power - 1) * tidy(diffusion.variance / x**2) / 2
+    dying = positivity(-quantity(pen.theory, f"growth_exponent({x})").shown, process.domains)
     label = (f"L {x}^{power} / {x}^{power}", rf"\frac{{L\, {pen.latex(x**power)}}}{{{pen.latex(x**power)}}}")
     lines = (
         pen.ask(words("growth exponent"), f"growth_exponent({x})", valued=True),
-        pen.ask(words("extinction where"), f"growth_exponent({x}) < 0"),
+        pen.line(words("extinction where"), dying, f"growth_exponent({x}) < 0"),
         *details([pen.line(label, ratio)]),
     )
     return Step(

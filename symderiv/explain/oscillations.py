@@ -172,7 +172,10 @@ def bifurcation_steps(pen: Pen, ranges: Ranges) -> Iterator[Step]:
             "coefficient means that a stable cycle is born.",
             tuple(crossing),
             table=special_points(theory, branch),
-            remarks=(stretches(branch) + ".", *(f"The branch is incomplete: {gap}." for gap in branch.gaps)),
+            remarks=(
+                f"The equilibrium is {stretches(branch)}.",
+                *(f"The branch is incomplete: {gap}." for gap in branch.gaps),
+            ),
         )
 
 
@@ -190,7 +193,7 @@ def special_points(theory: Theory, branch: Branch) -> tuple[tuple[str, ...], ...
 def stretches(branch: Branch) -> str:
     """Where along the range the equilibrium is stable."""
     if branch.of_kind("fold"):
-        return "The branch folds, so several equilibria share a value; see the diagram"
+        return "one of several, since the branch folds; see the diagram"
     edges = [branch.low, *(point.value for point in branch.special if point.kind != "neutral saddle"), branch.high]
     parts: list[tuple[float, float, str]] = []
     for low, high in pairwise(edges):
@@ -206,4 +209,4 @@ def stretches(branch: Branch) -> str:
             else "unstable"
         )
         parts.append((parts.pop()[0] if parts and parts[-1][2] == kind else low, high, kind))
-    return "The equilibrium is " + "; ".join(f"{kind} from {low:.7g} to {high:.7g}" for low, high, kind in parts)
+    return "; ".join(f"{kind} from {low:.7g} to {high:.7g}" for low, high, kind in parts)

@@ -99,6 +99,8 @@ class Pen:
             return Line(text, latex, TOO_LONG, (upright(TOO_LONG),), question, sign=COLON)
         is_statement = isinstance(value, sp.Basic) and not isinstance(value, sp.Expr | sp.MatrixBase)
         line = Line(text, latex, to_text(value), self.terms(value), question)
+        if value is sp.true or value is sp.false:
+            line = replace(line, terms=(upright("everywhere" if value else "nowhere"),))
         return replace(line, sign=COLON) if is_statement else line
 
     def terms(self, value: Any) -> tuple[str, ...]:

@@ -116,7 +116,11 @@ def _syntax_message(text: str, message: str) -> str:
     found = re.search(r"at line (\d+)", message)
     number = int(found[1]) if found else len(text.rstrip().split("\n"))
     line, cause = lines[number - 1].strip(), message.split(" (at ")[0]
-    if re.search(r"=\s*[-+]?\d+,\d", line):
+    if line.startswith("```"):
+        fix = "this is a Markdown fence; remove the lines with ``` from the file"
+    elif "\\" in line and len(re.findall(r"[^\x00-\x7f]", line)) > 3:
+        fix = "this looks like text in another code page; save the file as UTF-8"
+    elif re.search(r"=\s*[-+]?\d+,\d", line):
         fix = "this looks like a decimal comma; write a decimal point, as in 0.5"
     elif "\\" in line and '"' in line:
         fix = "a backslash in double quotes is an escape; put LaTeX in single quotes"

@@ -99,6 +99,9 @@ class _Printer(LatexPrinter):
     def _print_Mul(self, expr: sp.Expr) -> str:
         coefficient, rest = expr.as_coeff_Mul()
         factors = sorted(rest.as_ordered_factors(), key=self._place)
+        if len(roots := [f for f in factors if f.is_Pow and f.exp == sp.S.Half]) > 1:
+            joint = sp.Pow(sp.Mul(*(root.base for root in roots), evaluate=False), sp.S.Half, evaluate=False)
+            factors = [*(f for f in factors if f not in roots), joint]
         divisors = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp < 0]
         top, bottom = abs(coefficient).as_numer_denom()
         above = [top] * (top != 1) + [f for f in factors if f not in divisors]

@@ -20,8 +20,8 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 % A formula is centred, and shrunk if it is wider than the page.
-\newcommand{\formula}[1]{\par\sbox0{$\displaystyle #1$}%
-  \centerline{\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}\par}
+\newcommand{\formula}[1]{\par\smallskip\sbox0{$\displaystyle #1$}%
+  \centerline{\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}\par\smallskip}
 \begin{document}"""
 
 
@@ -89,11 +89,11 @@ def _latex(derivation: Derivation) -> Iterator[str]:
         yield "\n".join(f"\\formula{{{_broken(line)}}}" for line in step.lines)
         if step.table:
             columns = f"p{{{0.86 / len(step.table[0]):.2f}\\linewidth}}" * len(step.table[0])
-            heading, *body = (" & ".join(map(for_latex, row)) + r" \\{}" for row in step.table)
+            heading, *body = (" & ".join(map(for_latex, row)) + r" \\" for row in step.table)
             yield "\n".join(
                 [
                     rf"\begin{{longtable}}{{{columns}}}",
-                    heading.removesuffix("{}") + r" \hline",
+                    heading + r" \hline\endhead",
                     *body,
                     r"\end{longtable}",
                 ]

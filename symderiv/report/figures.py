@@ -39,7 +39,7 @@ def _panels(count: int, x_label: str) -> tuple[Figure, list[Any]]:
 def _with_legend(figure: Figure, handles: list[Any] | None = None) -> Figure:
     handles = handles or figure.axes[0].get_legend_handles_labels()[0]
     figure.legend(
-        handles=handles, loc="outside upper center", ncols=4 if len(figure.axes) > 1 else 2, frameon=False, fontsize=9
+        handles=handles, loc="outside upper center", ncols=5 if len(figure.axes) > 1 else 2, frameon=False, fontsize=9
     )
     return figure
 

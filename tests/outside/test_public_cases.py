@@ -11,7 +11,6 @@ from helpers import ROOT, command
 
 CASES = ROOT.parent / "shared" / "cases"
 pytestmark = [pytest.mark.outside, pytest.mark.skipif(not CASES.is_dir(), reason="../shared/cases is not there")]
-PATHS = 10_000
 EVENTS, NONLINEAR = {28, 29, 32, 33}, {30, 31, 34, 35, 36}
 
 
@@ -24,22 +23,35 @@ def case(number):
     return (folder / f"{number:05}-sbml-l3v1.xml", [name.strip() for name in settings["variables"].split(",")], columns)
 
 
-@pytest.mark.parametrize("number", range(1, 40))
-def test_the_simulation_meets_the_suites_criterion(number):
+def scores(number, paths, seed):
+    """The suite's Z and Y for each variable at each time with any scatter, and Y in its own standard errors."""
     path, names, table = case(number)
     times = np.array(table["time"], dtype=float)
-    ensemble = symderiv.load(path).simulate(times[-1], paths=PATHS, points=len(times), keep=PATHS)
+    ensemble = symderiv.load(path).simulate(times[-1], paths=paths, points=len(times), seed=seed)
     assert ensemble.failed_paths == 0
     for name in names:
         mean, sd = (np.array(table[f"{name}-{kind}"], dtype=float) for kind in ("mean", "sd"))
-        values, noisy = ensemble.samples[:, :, ensemble.states.index(name)], sd > 0
-        assert np.all(values[:, ~noisy] == mean[~noisy])
-        z = np.sqrt(PATHS) * (values.mean(axis=0) - mean)[noisy] / sd[noisy]
-        y = np.sqrt(PATHS / 2) * (((values - mean) ** 2).mean(axis=0)[noisy] / sd[noisy] ** 2 - 1)
-        assert np.sum(np.abs(z) >= 3) <= 1
-        # The suite's guide warns that Y is far from normal in case 3, where most paths die out.
-        if number != 3:
-            assert np.sum(np.abs(y) >= 5) <= 1
+        i, noisy = ensemble.states.index(name), sd > 0
+        assert np.all(ensemble.mean[~noisy, i] == mean[~noisy]) and not ensemble.cov[~noisy, i, i].any()
+        gap, excess = (ensemble.mean[:, i] - mean)[noisy], (ensemble.cov[:, i, i] - sd**2)[noisy]
+        z, y = np.sqrt(paths) * gap / sd[noisy], np.sqrt(paths / 2) * excess / sd[noisy] ** 2
+        yield np.abs(z), np.abs(y), np.abs(excess / ensemble.cov_error[noisy, i, i])
+
+
+@pytest.mark.parametrize("number", range(1, 40))
+def test_the_suites_criterion_at_ten_thousand_paths(number):
+    """The suite puts up to three misses in a case down to chance, if a sharper run is clean: see the next test."""
+    for z, y, _ in scores(number, 10_000, seed=0):
+        assert np.sum(z >= 3) <= 3
+        # It also warns that Y is far from normal in case 3, where most paths die out.
+        assert number == 3 or np.sum(y >= 5) <= 1
+
+
+@pytest.mark.parametrize("number", range(1, 40))
+def test_ten_times_the_paths_show_no_bias(number):
+    """Among some 6,000 scores, one above 5 has a chance of 0.3%."""
+    for z, _, variance in scores(number, 100_000, seed=1):
+        assert np.all(z < 5) and np.all(variance < 5)
 
 
 @pytest.mark.parametrize("number", sorted(set(range(1, 40)) - EVENTS - NONLINEAR))
