@@ -10,6 +10,7 @@ from symderiv.derive.diffusion import Diffusion
 from symderiv.derive.linear import split_terms
 from symderiv.errors import DoesNotExist
 from symderiv.model.laws import FAMILIES
+from symderiv.notation.atoms import bound_variable
 from symderiv.notation.domains import assuming, interior
 from symderiv.notation.printing import to_text
 from symderiv.notation.series import vanishes
@@ -60,7 +61,7 @@ class Density:
 
     def _integral(self, function: sp.Expr) -> sp.Expr:
         d = self.diffusion
-        u = sp.Dummy("u" if d.x.name != "u" else "v", real=True)
+        u = bound_variable(function, self.shape, d.x, d.low, d.high)
         return sp.Integral((function * self.shape).xreplace({d.x: u}), (u, d.low, d.high))
 
 
@@ -76,7 +77,7 @@ def stationary_density(diffusion: Diffusion) -> Density:
             raise DoesNotExist(
                 f"there is no stationary density: {fate} {diffusion.x} = {to_text(boundary.point)}{need}"
             )
-    law = next(_named_laws(diffusion), None)
+    law = next(_named_laws(diffusion), None) if diffusion.is_smooth else None
     shape = law.density.as_independent(diffusion.x)[1] if law else _integrated(diffusion)
     return Density(diffusion, existence(diffusion), shape, law)
 
@@ -90,7 +91,9 @@ def _integrated(d: Diffusion) -> sp.Expr:
 
     inside = sp.S.Zero if d.low.is_infinite and d.high.is_infinite else (d.low + d.high) / 2
     inside = inside if not inside.has(sp.oo, -sp.oo) else d.low + 1 if d.high.is_infinite else d.high - 1
-    found = limits.attempt(lambda: assuming(interior(d.domains), antiderivative, ratio, d.x), 0.05)
+    found = (
+        limits.attempt(lambda: assuming(interior(d.domains), antiderivative, ratio, d.x), 0.05) if d.is_smooth else None
+    )
     if (
         found is not None
         and not found.has(sp.Integral, sp.I, sp.RootSum, sp.tan)
@@ -104,7 +107,7 @@ def _integrated(d: Diffusion) -> sp.Expr:
             return sp.powsimp(
                 sp.Mul(*factors) / factored(d.variance).as_independent(d.x, as_Add=False)[1], combine="exp"
             )
-    s = sp.Dummy("s", real=True)
+    s = bound_variable(ratio, d.x, inside)
     return sp.exp(sp.Integral(ratio.xreplace({d.x: s}), (s, inside, d.x))) / d.variance
 
 

@@ -10,7 +10,7 @@ from symderiv.derive.equilibria import closed_solutions
 from symderiv.derive.generator import in_ito_form, require_fluctuations
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.model.core import Model
-from symderiv.notation.atoms import derivative
+from symderiv.notation.atoms import derivative, switches
 from symderiv.notation.domains import Domains, assuming, interior
 from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import real_value
@@ -51,13 +51,36 @@ class Diffusion:
     def boundaries(self) -> tuple[Boundary, Boundary]:
         return self._boundary(self.low, 1), self._boundary(self.high, -1)
 
+    @cached_property
+    def switches(self) -> list[sp.Expr]:
+        return [gap for gap in switches(sp.Tuple(self.drift, self.variance)) if gap.has(self.x)]
+
+    @property
+    def is_smooth(self) -> bool:
+        return not self.switches
+
+    def _branch(self, expression: sp.Expr, place: sp.Expr) -> sp.Expr:
+        """The smooth formula that applies right beside an end."""
+        near = {**self.values, self.x: place.xreplace({**self.values, _U: sp.Rational(1, 10**12)})}
+
+        def chosen(call: sp.Expr) -> sp.Expr:
+            if isinstance(call, sp.Piecewise):
+                return next(value for value, test in call.args if real_value(test, near))
+            if isinstance(call, sp.Min | sp.Max):
+                return next(part for part in call.args if real_value(part, near) == real_value(call, near))
+            sign = sp.sign(real_value(call.args[0], near) or 0)
+            return sign * call.args[0] if isinstance(call, sp.Abs) else sign
+
+        kinds = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign)
+        return expression.replace(lambda part: isinstance(part, kinds) and part.has(self.x), chosen)
+
     def holds(self, condition: sp.Basic) -> bool:
         return bool(real_value(condition, self.values))
 
     def _boundary(self, point: sp.Expr, inward: int) -> Boundary:
         """In the distance u to the end (1/|x| at infinity), the scale density goes as u^−c and the variance as u^d."""
         place = -inward / _U if point.is_infinite else point + inward * _U
-        drift, variance = (e.xreplace({self.x: place}) for e in (self.drift, self.variance))
+        drift, variance = (self._branch(e, place).xreplace({self.x: place}) for e in (self.drift, self.variance))
         if point.is_infinite:
             drift, variance = inward * drift * _U**2 + variance * _U**3, variance * _U**4
         else:

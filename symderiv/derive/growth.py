@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symderiv.derive.conservation import conservation_of
 from symderiv.derive.generator import in_ito_form
 from symderiv.derive.marks import expect, expect_or_integral, require_known_moments
 from symderiv.errors import DoesNotExist, OutOfReach
@@ -61,6 +62,21 @@ def rare_growth(model: Model, x: sp.Symbol) -> RareGrowth:
     require_known_moments(total)
     past = {delay.symbol: sp.S.Zero if delay.state == x else delay.state for delay in model.delays}
     return RareGrowth(total.xreplace(past), tuple(dict.fromkeys(notes)))
+
+
+def with_totals_kept(model: Model, x: sp.Symbol) -> Model:
+    """The model with the initial x handed to another state, so that each conserved total is the same without x."""
+    moves = [model.flow, *model.noises, *(jump.change for jump in model.jumps)]
+    laws = conservation_of(model, model.x, *([sp.S(move.get(y, 0)) for y in model.x] for move in moves)).laws
+    own = laws[:, model.x.index(x)]
+    if not any(own):
+        return model
+    starts = {state.symbol: state.value for state in model.states}
+    for index, heir in reversed(list(enumerate(model.x))):
+        ratio = next((a / b for a, b in zip(own, laws[:, index], strict=True) if b != 0), sp.S.Zero)
+        if heir != x and ratio.is_positive and own == ratio * laws[:, index] and None not in (starts[x], starts[heir]):
+            return model.with_values({heir: starts[heir] + ratio * starts[x]})
+    raise OutOfReach(f"{x} is part of a conserved total, and it is not clear which states hold that total without it")
 
 
 def residents(model: Model, x: sp.Symbol, wanted: set[sp.Symbol]) -> Model:

@@ -8,6 +8,7 @@ from symderiv import limits
 from symderiv.derive.linear import split_terms
 from symderiv.errors import OutOfReach, shortened
 from symderiv.model.laws import Law, MissingMoment
+from symderiv.notation.atoms import bound_variable
 from symderiv.notation.domains import Domains, assuming, interior, sign_of
 from symderiv.notation.printing import to_text
 
@@ -29,7 +30,7 @@ def expect_or_integral(expression: sp.Expr, laws: Mapping[sp.Symbol, Law], domai
         (mark, law), *others = laws.items()
         if others or law.family.density is None:
             raise
-    u = sp.Dummy("u", real=True)
+    u = bound_variable(expression, *law.arguments)
     density, low, high = law.family.density(u, *law.arguments)
     return sp.Integral(expression.xreplace({mark: u}) * density, (u, low, high))
 

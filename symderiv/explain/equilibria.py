@@ -202,7 +202,8 @@ def second_moment_steps(pen: Pen) -> Iterator[Step]:
         values = [quantity(theory, line.question, line.at).value for line in lines if line.question]
         roots = sorted((z for z in np.roots([1, *values]) if z.imag >= 0), key=lambda z: -z.real)
         remarks.append(f"At the model's values the roots are {', '.join(map(number, roots))}.")
-    if any(g.has(*theory.model.x) for noise in theory.model.noises for g in noise.values()):
+    is_short = theory.resting.short_form is not None
+    if is_short and any(g.has(*theory.model.x) for noise in theory.model.noises for g in noise.values()):
         lines.append(pen.ask(words("with the slope of the noise, stable where"), "mean_square_stable()"))
     yield Step(
         "Stability in mean square",

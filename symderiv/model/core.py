@@ -160,6 +160,12 @@ class Model:
     def depends_on_time(self) -> bool:
         return any(expression.has(self.time) for expression in self.dynamics())
 
+    @cached_property
+    def may_pulse(self) -> bool:
+        """Whether a rate can be quiet for long and then act briefly, as no rational function of the states does."""
+        calls = sp.Tuple(*self.dynamics()).atoms(sp.Function, sp.Min, sp.Max)
+        return self.depends_on_time or any(call.has(*self.x) for call in calls)
+
     def mapped(self, function: Callable[[sp.Basic], sp.Basic]) -> "Model":
         """The model with `function` applied to every expression of its motion."""
 

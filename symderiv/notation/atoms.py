@@ -1,6 +1,7 @@
 """The kinds of symbol and function that our expressions have beyond SymPy's own."""
 
 from functools import cache
+from itertools import combinations
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -81,3 +82,20 @@ def _merged_powers(product: sp.Expr) -> sp.Expr:
 def jacobian(expressions: Any, variables: Any) -> sp.ImmutableMatrix:
     entries = [derivative(row, x) if x in row.free_symbols else sp.S.Zero for row in expressions for x in variables]
     return sp.ImmutableMatrix(len(expressions), len(variables), entries)
+
+
+def switches(expression: sp.Basic) -> list[sp.Expr]:
+    """The functions at whose zeros the expression has a kink or a step."""
+    gaps = {test.lhs - test.rhs for test in expression.atoms(sp.Rel)}
+    gaps |= {call.args[0] for call in expression.atoms(sp.Abs, sp.sign, sp.Heaviside)}
+    gaps |= {a - b for call in expression.atoms(sp.Min, sp.Max) for a, b in combinations(call.args, 2)}
+    gaps |= {sp.sin(sp.pi * call.args[0]) for call in expression.atoms(sp.floor, sp.ceiling)}
+    return ordered(gaps)
+
+
+def bound_variable(*expressions: sp.Basic) -> sp.Dummy:
+    """A variable of integration that prints like none of their symbols."""
+    taken = {x.name for expression in expressions for x in expression.atoms(sp.Symbol)}
+    return sp.Dummy(
+        next(name for k in range(99) for letter in "uvwsz" if (name := letter + "_" * k) not in taken), real=True
+    )

@@ -1,5 +1,6 @@
 """Signs of symbols, and what follows from them."""
 
+import random
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, Literal
@@ -7,6 +8,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from symderiv.notation.atoms import ordered
+from symderiv.notation.numbers import real_value
 
 Domain = Literal["positive", "nonnegative", "real"]
 Domains = Mapping[sp.Symbol, Domain]
@@ -32,7 +34,24 @@ def interior(domains: Domains) -> Domains:
 
 def sign_of(expression: sp.Expr, domains: Domains, positive: Iterable[sp.Expr] = ()) -> int | None:
     """1 or -1 if that sign provably follows from the domains and the `positive` expressions."""
-    return assuming(domains, _sign_given, expression, *positive)
+    known = list(positive)
+    if known and _takes_both_signs(expression, domains, known):
+        return None
+    return assuming(domains, _sign_given, expression, *known)
+
+
+def _takes_both_signs(expression: sp.Expr, domains: Domains, positive: list[sp.Expr]) -> bool:
+    """A few seeded points often show that the costly search for a proof is hopeless."""
+    rng, seen = random.Random(0), set()
+    symbols = ordered(sp.Tuple(expression, *positive).free_symbols)
+    for _ in range(40):
+        signs = (rng.choice((1, -1)) if domains.get(x, "real") == "real" else 1 for x in symbols)
+        point = {x: sign * 10 ** rng.uniform(-1.5, 1.5) for x, sign in zip(symbols, signs, strict=True)}
+        if all((real_value(part, point) or 0) > 0 for part in positive) and (value := real_value(expression, point)):
+            seen.add(value > 0)
+            if len(seen) == 2:
+                return True
+    return False
 
 
 def _sign_given(expression: sp.Expr, *positive: sp.Expr) -> int | None:

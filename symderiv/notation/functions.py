@@ -29,10 +29,11 @@ def exact(text: str) -> sp.Rational:
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_number and exponent.is_finite:
         size = abs(complex(exponent))
-        inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
+        opaque = base.xreplace(dict.fromkeys(base.atoms(sp.Integral), sp.Dummy()))  # never multiplied out
+        inner = max((abs(p.exp) for p in opaque.atoms(sp.Pow) if p.exp.is_Rational), default=1)
         if size * inner > limits.EXPONENT or (exponent.is_Rational and exponent.q > 10**30):
             raise InputError(f"an exponent is past the limit of {limits.EXPONENT:,}")
-        digits = max((math.log10(max(abs(n.p), n.q)) for n in base.atoms(sp.Rational)), default=0)
+        digits = max((math.log10(max(abs(n.p), n.q)) for n in opaque.atoms(sp.Rational)), default=0)
         if size * digits > limits.NUMBER_DIGITS:
             raise InputError(f"a power has more than the limit of {limits.NUMBER_DIGITS:,} digits")
     return _raised(base, exponent)

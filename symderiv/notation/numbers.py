@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from symderiv.notation.atoms import switches
 from symderiv.notation.quadrature import integral
 
 Point = Mapping[sp.Basic, Any]
@@ -127,7 +128,12 @@ def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
 def _integral(node: sp.Integral, known: dict[sp.Basic, Any]) -> Any:
     ((u, low, high),) = node.limits
     outer = {part: value for part, value in known.items() if not part.has(u)}
-    return integral(lambda value: _walk(node.function, {**outer, u: value}), _walk(low, known), _walk(high, known))
+
+    def function(part: sp.Expr) -> Callable[[Any], Any]:
+        return lambda value: _walk(part, {**outer, u: value})
+
+    gaps = [function(gap) for gap in switches(node.function) if gap.has(u)]
+    return integral(function(node.function), _walk(low, known), _walk(high, known), gaps)
 
 
 def _by_sympy(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:

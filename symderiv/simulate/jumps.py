@@ -88,7 +88,7 @@ class Turn:
         left, cap, fired = lanes.row(start=1), lanes.row(start=sp.oo), lanes.row()
         total = sp.Add(*(sp.Max(jump.rate, 0, evaluate=False) for jump in self.model.jumps))
         (h,) = lanes.filled(f"lesser({self._room()}, {cap})")
-        with lanes.loop(left / total.xreplace(now)) as (due,):
+        with lanes.loop(left / lanes.let(total.xreplace(now))[0]) as (due,):
             lanes.write(f"{h} = lesser({h}, {due})")
         trial = {x: lanes.row() for x in process.moving_states(self.model)}
         step, hazard = with_hazard(self._step(h, trial), total)

@@ -20,6 +20,7 @@ _BY_ORDER = {1: (0.002, 2000), 2: (0.04, 100), 4: (0.1, 50)}
 def safe_step(model: Model, settings: Settings, order: int, pilot: Callable[[Settings], Array]) -> float:
     """`pilot` runs the model and returns its sample paths."""
     fraction, fewest = _BY_ORDER[order]
+    fewest = max(fewest, 500 * (model.may_pulse and not model.depends_on_time))
     lags = [model.number(delay.lag) for delay in model.delays]
     speed = _Speed(model, settings.until)
     start = [model.number(e) for e in (*model.x, *(model.marks[mark].moment(1) for mark in model.held))]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -61,7 +62,9 @@ class Branch:
     gaps: tuple[str, ...]  # where the branch could not be followed to an end
 
     def of_kind(self, kind: str) -> list[Special]:
-        return [point for point in self.special if point.kind == kind and point.feasible]
+        """Mirror images beyond a pitchfork share a value, and count once."""
+        points = [point for point in self.special if point.kind == kind and point.feasible]
+        return points[:1] + [b for a, b in pairwise(points) if not np.isclose(a.value, b.value, rtol=1e-10, atol=1e-13)]
 
 
 class _Curve:

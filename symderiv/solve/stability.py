@@ -16,10 +16,10 @@ REGIONS = ("stable", "unstable, oscillating", "unstable", "no such equilibrium")
 
 
 def kind_of(system: System, x: Array) -> str:
-    drift = system.reduced_drift(x)
-    if not np.isfinite(drift).all():
-        return "not differentiable"
-    root, eigenvalues = leading_root(system, x), np.linalg.eigvals(drift)
+    try:
+        root, eigenvalues = leading_root(system, x), np.linalg.eigvals(system.reduced_drift(x))
+    except OutOfReach:
+        return "not classified"
     if root.real == 0:
         return "centre" if root.imag else "degenerate"
     shape = "focus" if root.imag else "node"

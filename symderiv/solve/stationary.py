@@ -5,16 +5,37 @@ import scipy
 
 from symderiv.codegen.callables import Array
 from symderiv.derive.orders import Hierarchy
-from symderiv.errors import DoesNotExist
+from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.solve.delays import delayed_covariance, linearisation
 from symderiv.solve.equilibrium import rightmost
+from symderiv.solve.integrate import sizes
 from symderiv.solve.system import System
 from symderiv.solve.transient import assembled, hierarchy_matrix, require_no_events
 
 
 def leading_root(system: System, x: Array) -> complex:
     """The eigenvalue, or with delays the characteristic root, that decides stability."""
-    return linearisation(system, x).rightmost() if any(system.lags) else rightmost(system.reduced_drift(x))
+    require_differentiable(system, x)
+    if not any(system.lags):
+        return rightmost(system.reduced_drift(x))
+    if (root := linearisation(system, x).rightmost()) == 0:
+        raise OutOfReach(
+            "0 is a characteristic root, as when a total over the delay is conserved; that is not supported"
+        )
+    return root
+
+
+def require_differentiable(system: System, x: Array) -> None:
+    """Refuse an equilibrium that sits on a kink, where each side has its own Jacobian."""
+    if not system.switches:
+        return
+    nudges = 1e-9 * sizes(np.where(x == 0, system.start, x)) * np.random.default_rng(0).normal(size=(16, len(x)))
+    # A population at 0 has one side only.
+    sides = np.array([system.reduced_drift(np.where(system.populations, np.abs(y), y)) for y in x + nudges])
+    if not np.ptp(sides, axis=0).max() <= 1e-4 * np.abs(sides).max() + 1e-7:
+        raise OutOfReach(
+            f"the averaged system has a kink at the equilibrium {system.named(x)}, so it has no linearisation"
+        )
 
 
 def require_stationary(system: System, x: Array) -> None:

@@ -12,7 +12,7 @@ from symderiv.derive.conservation import Conservation, conservation_of
 from symderiv.derive.expansion import Expansion
 from symderiv.errors import DoesNotExist
 from symderiv.model.core import Model
-from symderiv.notation.atoms import jacobian
+from symderiv.notation.atoms import jacobian, switches
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +167,12 @@ class System:
     @cached_property
     def reduced_drift(self) -> Function:
         return self.function("reduced drift", lambda: self.rest.drift)
+
+    @cached_property
+    def switches(self) -> list[sp.Expr]:
+        """The functions of the states at whose zeros the averaged system has a kink or a step."""
+        moving = (*self.states, *self.rest.present)
+        return [gap for gap in switches(self.expansion.averaged) if gap.has(*moving)]
 
     def named(self, x: Array) -> str:
         """A point, for a message."""

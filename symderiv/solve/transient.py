@@ -1,10 +1,13 @@
 """The mean and the covariance in time, from the initial state."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import scipy
+import sympy as sp
 
 from symderiv.codegen.callables import Array
 from symderiv.derive.orders import Hierarchy
@@ -35,17 +38,18 @@ def follow(model: Model, rate: Rate, initial: Array, until: float, slopes: Rate 
 
 
 def _largest_step(model: Model, until: float) -> float:
-    # A short pulse in time is invisible to the error control of a long step.
-    return until / 2000 if model.depends_on_time and until else np.inf
+    # A short pulse, in time or along the path, is invisible to the error control of a long step.
+    return until / 2000 if model.may_pulse and until else np.inf
 
 
-def averaged_path(system: System, until: float) -> Path:
+def averaged_path(system: System, until: float, nudge: float = 0.0) -> Path:
+    """`nudge` moves the start by that share of itself."""
     model = system.model
     require_no_events(model)
     lags = [lag for lag in system.lags if lag > 0]
     return integrate_delayed(
         lambda t, x, path: system.velocity(x, t, _past(system, path, t, x)),
-        system.start,
+        system.start * (1 + nudge),
         until,
         lags,
         model.switch_times,
@@ -87,8 +91,39 @@ def gaussian_moments(system: System, times: Array) -> Moments:
         spread = ((sparse.kron(drift, same) + sparse.kron(same, drift)) @ unfold).tocsr()
         return sparse.block_diag([drift, drift, spread[upper[0] * n + upper[1]]], format="csc")
 
-    y = follow(system.model, rate, np.pad(system.start, (0, n + len(upper[0]))), times.max(), slopes).at(times)
+    path = follow(system.model, rate, np.pad(system.start, (0, n + len(upper[0]))), times.max(), slopes)
+    for time, gap in _crossings(system, path):
+        before, after = (system.velocity(path(t)[:n], t) for t in time * (1 + np.array([-1e-7, 1e-7])))
+        is_noisy = any(path(time)[place[i, i]] > 0 for i, x in enumerate(system.states) if gap.has(x))
+        if is_noisy and not np.allclose(before, after, rtol=1e-4, atol=1e-4 * np.abs(before).max()):
+            raise OutOfReach(f"the velocity jumps at t = {time:.6g}, and the covariance is not derived across that")
+    y = path.at(times)
     return Moments(times, y[:, :n] + np.sqrt(system.epsilon) * y[:, n : 2 * n], system.epsilon * y[:, place])
+
+
+def _crossings(system: System, path: Path) -> Iterator[tuple[float, sp.Expr]]:
+    """When the averaged state, which leads the unknowns, passes a kink or a step, and which."""
+    gaps = system.function("switches", lambda: system.switches)
+
+    def height(t: float, k: int) -> float:
+        return float(gaps(path(t)[: len(system.states)], t)[k])
+
+    for k, gap in enumerate(system.switches):
+        for (early, before), (late, after) in pairwise((t, height(t, k)) for t in (0, *path.ends)):
+            if before != 0 and before * after <= 0:
+                yield scipy.optimize.brentq(height, early, late, args=(k,), xtol=1e-14), gap
+
+
+def require_predictable(system: System, until: float) -> None:
+    """Refuse a time by which rounding has grown to matter, as in chaos. That needs three dimensions or a delay."""
+    model = system.model
+    if (len(system.states) + model.depends_on_time > 2 or model.delays) and until > 0:
+        ours, other = (averaged_path(system, until, nudge) for nudge in (0, 1e-10))
+        reach = np.abs(ours.at(np.linspace(0, until, 50))).max(axis=0)
+        if (np.abs(ours(until) - other(until)) > 1e-4 * reach).any():
+            raise OutOfReach(
+                f"the averaged path is too sensitive to its start, as in chaos, to be known at t = {until:g}"
+            )
 
 
 def _delayed_moments(system: System, times: Array) -> Moments:
@@ -145,7 +180,10 @@ def corrected_moments(system: System, hierarchy: Hierarchy, times: Array) -> Mom
         return np.concatenate([system.velocity(y[:n], t), hierarchy_matrix(system, hierarchy, y[:n], t) @ y[n:]])
 
     initial = np.concatenate([system.start, [1.0], np.zeros(len(hierarchy.parts) - 1)])
-    results = [
-        assembled(system, hierarchy, y[:n], y[n:]) for y in follow(system.model, rate, initial, times.max()).at(times)
-    ]
+    path = follow(system.model, rate, initial, times.max())
+    if crossing := next(_crossings(system, path), None):
+        raise OutOfReach(
+            f"higher orders are not available across the kink that the path meets at t = {crossing[0]:.6g}"
+        )
+    results = [assembled(system, hierarchy, y[:n], y[n:]) for y in path.at(times)]
     return Moments(times, np.array([mean for mean, _ in results]), np.array([cov for _, cov in results]))

@@ -268,6 +268,11 @@ def _verdict(run: _Run, comparisons: list[Comparison], chance: Array, tolerance:
             ("the allowances for the step and the next order are too wide to tell; lower --step, ε or --until"),
         )
     sharp = f", which would show an error of {resolution:.0%} in a covariance" * bool(noisy.any())
+    excess = (np.abs(run.seen.value - run.expected) - 3 * run.seen.error) / run.scale
+    if noisy.any() and (worst := excess[noisy].max()) > 0.1:
+        sharp += (
+            f" beyond the next order; but that order matters here, and puts a covariance off by {worst:.0%} or more"
+        )
     return True, f"{method} passes all {len(comparisons)} comparisons with {ensemble.paths:,} paths{sharp}"
 
 
@@ -278,9 +283,6 @@ def _too_few(paths: int, needed: float) -> str:
 
 
 def _remarks(run: _Run, ladder: Ladder | None) -> Iterator[str]:
-    gaps = np.abs(run.seen.value - run.expected) - 3 * run.seen.error
-    if (worst := (gaps / run.scale)[:, ~run.table.is_mean].max()) > 0.1 and (run.scale > 100 * run.floor).all():
-        yield f"at the model's own values, a covariance is off by {worst:.0%} or more"
     if ladder is not None:
         falls = "is within chance" if ladder.slope is None else f"falls as ε^{ladder.slope:.1f}"
         steps = ", ".join(f"{rung.error:.1%} at ε = {rung.epsilon:.3g}" for rung in ladder.rungs)

@@ -10,6 +10,7 @@ from symderiv.derive.hurwitz import all_positive
 from symderiv.errors import OutOfReach
 from symderiv.notation.numbers import Undefined
 from symderiv.solve.delays import Crossing, critical_delay, linearisation
+from symderiv.solve.stationary import leading_root
 from symderiv.verify.quantity import Site
 from symderiv.verify.theory import Theory
 from symderiv.verify.vocabulary.call import Call, Word, at_rest
@@ -54,6 +55,7 @@ def _transfer(call: Call) -> sp.Expr:
 
 
 def _crossing(theory: Theory, delay: sp.Symbol) -> Crossing:
+    leading_root(theory.system, theory.resting.point)  # refuses what has no linearisation
     return theory.once(("crossing", delay), lambda: critical_delay(theory.system, theory.resting.point, delay))
 
 

@@ -1,13 +1,16 @@
 """Stationary densities of one-state diffusions, and growth while rare."""
 
+import math
+
 import sympy as sp
 
 from symderiv.codegen.callables import compile_function
 from symderiv.derive.density import existence
 from symderiv.derive.environment import environment_of
-from symderiv.derive.growth import rare_growth, residents
+from symderiv.derive.growth import rare_growth, residents, with_totals_kept
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.model.core import Model
+from symderiv.notation.atoms import switches
 from symderiv.notation.functions import substituted
 from symderiv.notation.numbers import real_value
 from symderiv.notation.printing import to_text
@@ -64,7 +67,7 @@ def _mean_under(call: Call, theory: Theory, function: sp.Expr) -> sp.Expr:
             mean.has(sp.Integral)
             and theory.is_numeric
             and mean.free_symbols <= theory.model.values.keys()
-            and real_value(mean, theory.model.values) is None
+            and real_value(mean, theory.model.values) in (None, math.inf, -math.inf)
         ):
             raise OutOfReach(
                 f"the integral for the expectation of {to_text(function)} does not converge; it may be infinite"
@@ -75,7 +78,7 @@ def _mean_under(call: Call, theory: Theory, function: sp.Expr) -> sp.Expr:
     def work(site: Site) -> float:
         here = theory.at(site.point)
         compiled = compile_function([substituted(function, here.model.parameter_values)], [density.diffusion.x])
-        return float(frozen(here.density, here.process).expect(lambda x: compiled([x])[0]))
+        return float(frozen(here.density, here.process, switches(function)).expect(lambda x: compiled([x])[0]))
 
     return call.computed(work, to_text(function))
 
@@ -96,7 +99,9 @@ def _growth_exponent(call: Call) -> sp.Expr:
     growth = rare_growth(process, x)
     call.context.notes += growth.notes
     others = growth.rate.free_symbols & {*process.x, *process.held}
-    return _over_residents(call, residents(process, x, others), growth.rate) if others else growth.rate
+    if not others:
+        return growth.rate
+    return _over_residents(call, residents(with_totals_kept(process, x), x, others), growth.rate)
 
 
 def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
@@ -106,7 +111,12 @@ def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
         return environment.average([rate.xreplace(here.values) for here in environment.configurations])
     theory = Theory(model)
     if len(model.x) == 1 and model.noises and not model.jumps:
-        return _mean_under(call, theory, rate)
+        ends = [end for end in theory.diffusion.boundaries if end.attracting]
+        if len(ends) != 1 or ends[0].point.is_infinite or ends[0].kind == "regular":
+            return _mean_under(call, theory, rate)
+        call.context.notes.append(f"without the rare state, {model.x[0]} tends to {to_text(ends[0].point)}")
+        call.context.conditions += [ends[0].attracts] * (ends[0].attracts != sp.true)
+        return rate.xreplace({model.x[0]: ends[0].point})
     linear = all(rate.diff(y, z) == 0 for y in model.x for z in model.x) and not theory.expansion.drift.has(*model.x)
     if ((model.noises or model.jumps) and not (linear or model.small is not None)) or rate.has(
         *model.finite, *model.held

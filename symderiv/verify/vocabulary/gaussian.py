@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 
 from symderiv import limits
+from symderiv.codegen.callables import Array
 from symderiv.derive import covariance
 from symderiv.derive.generator import apply_generator, continuous_part
 from symderiv.derive.linear import solve_linear, split_terms
@@ -15,7 +16,7 @@ from symderiv.errors import DoesNotExist
 from symderiv.model.core import along
 from symderiv.notation.atoms import derivative
 from symderiv.solve import stationary
-from symderiv.solve.transient import corrected_moments, mean_path, require_no_events
+from symderiv.solve.transient import corrected_moments, mean_path, require_no_events, require_predictable
 from symderiv.solve.validity import negative_mass, trust_time
 from symderiv.verify.quantity import Site
 from symderiv.verify.theory import Theory
@@ -62,6 +63,12 @@ def _order(call: Call) -> int:
     return call.count("order", 0, 0, limits.ORDER)
 
 
+def _predictable(site: Site, time: sp.Expr) -> Array:
+    until = site.number(time)
+    site.theory.once(("predictable", until), lambda: require_predictable(site.theory.system, until))
+    return np.array([until])
+
+
 def _mean(call: Call) -> sp.Expr:
     call.takes("x, T", "order")
     theory, i, time, order = call.theory, call.slow(0), call.time(1), _order(call)
@@ -75,7 +82,7 @@ def _mean(call: Call) -> sp.Expr:
         return formula
 
     def work(site: Site) -> float:
-        times, system = np.array([site.number(time)]), site.theory.system
+        times, system = _predictable(site, time), site.theory.system
         if order:
             return float(corrected_moments(system, site.theory.hierarchy(order, False), times).mean[0, i])
         return float(mean_path(system, times)[0, i])
@@ -101,7 +108,7 @@ def _cov(call: Call) -> sp.Expr:
         return formula
 
     def work(site: Site) -> float:
-        return float(site.theory.moments(np.array([site.number(time)]), order).cov[0, i, j])
+        return float(site.theory.moments(_predictable(site, time), order).cov[0, i, j])
 
     return call.computed(work, call.state(0), call.state(1), time, *[f"order={order}"] * (order > 0))
 

@@ -15,6 +15,7 @@ from symderiv.notation.numbers import Undefined
 from symderiv.solve.continuation import Special
 from symderiv.solve.cycles import phase_diffusion
 from symderiv.solve.hopf import described, polished_point
+from symderiv.solve.stationary import require_differentiable
 from symderiv.verify.quantity import Site
 from symderiv.verify.theory import Theory
 from symderiv.verify.vocabulary.call import Call, Word, at_rest
@@ -82,6 +83,8 @@ def _condition(call: Call, matrix: sp.Matrix, margins: Callable[[sp.Matrix], lis
     # A linear model's stability does not depend on where its equilibrium is.
     if matrix.has(*theory.model.x):
         resting = at_rest(call.context)
+        if theory.is_numeric:
+            require_differentiable(theory.system, resting.point)
         matrix, given = theory.at_rest(matrix), resting.existence
     if matrix.has(sp.nan, sp.zoo, theory.model.time):
         raise OutOfReach("the model is not differentiable at the equilibrium, or depends on time")
