@@ -55,9 +55,7 @@ def _row(workload, rounds):
     seconds = zip(*([timed(run)[0] / paths[name] for name, run in runs.items()] for _ in range(rounds)), strict=True)
     work = ensemble.events / workload.paths or workload.until / workload.step
     cost = {name: 1e9 * statistics.median(times) / work for name, times in zip(runs, seconds, strict=True)}
-    cells = (
-        (f"{cost[name]:.0f} ({cost[name] / cost['symderiv']:.1f}×)") if name in cost else "" for name in CONTENDERS
-    )
+    cells = (f"{cost[name]:.0f} ({cost[name] / cost['symderiv']:.1f}×)" if name in cost else "" for name in CONTENDERS)
     return f"| {workload.name} | {cost['symderiv']:.1f} | {' | '.join(cells)} |"
 
 

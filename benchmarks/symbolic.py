@@ -72,7 +72,7 @@ def main():
 
 def _five():
     x = [f"x{k}" for k in range(5)]
-    flow = {x[k]: (f"r{k}*{x[k]}*(1 - {x[k]}/K) - a*{x[k]}*{x[k - 1]}/(1 + b*{x[k]} + c*{x[k - 2]})") for k in range(5)}
+    flow = {x[k]: f"r{k}*{x[k]}*(1 - {x[k]}/K) - a*{x[k]}*{x[k - 1]}/(1 + b*{x[k]} + c*{x[k - 2]})" for k in range(5)}
     return symderiv.Model(
         dict.fromkeys(x, 1), {"K": 5, "a": 0.3, "b": 1, "c": 1, **{f"r{k}": 1 + k for k in range(5)}}, flow=flow
     )

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from symderiv.api.model import Model
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-_SUFFIXES = {".md": "markdown", ".tex": "latex", ".ipynb": "notebook"}
+_SUFFIXES = {"": "text", ".txt": "text", ".md": "markdown", ".tex": "latex", ".ipynb": "notebook"}
 
 
 def _show_version(wanted: bool) -> None:
@@ -121,9 +121,11 @@ def derive(
 
     if out is not None:
         require_replaceable(out)
+    if (kind := format or _SUFFIXES.get(out.suffix.lower() if out else "")) is None:
+        raise InputError(f"{out}: this name implies no format; end it in .txt, .md, .tex or .ipynb, or give --format")
     with _loaded(path, regime, set_, scale, time_limit) as model, progress("Deriving"):
         steps = model.derive(form, closure, degree, o.ranges(vary))
-    text = steps.render(format or _SUFFIXES.get(out.suffix.lower() if out else "", "text"))
+    text = steps.render(kind)
     say_json({**asdict(steps.derivation), "text": text}) if as_json and out is None else _write(out, text, as_json)
 
 
@@ -234,9 +236,7 @@ def check(
     seed: o.Seed = 0,
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help=("Write the simulation's results, as .csv or .npz."))
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the simulation's results, as .csv or .npz.")] = None,
     closure: o.Closure = None,
     degree: o.Degree = 2,
     max_events: o.MaxEvents = limits.EVENTS_PER_PATH,
@@ -338,6 +338,6 @@ def main() -> None:
             raise
         tell(
             "error",
-            [(f"symderiv could not handle this input ({type(error).__name__}: {error}); SYMDERIV_DEBUG=1 shows where")],
+            [f"symderiv could not handle this input ({type(error).__name__}: {error}); SYMDERIV_DEBUG=1 shows where"],
         )
         sys.exit(2)

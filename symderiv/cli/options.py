@@ -11,19 +11,19 @@ from symderiv.errors import InputError
 
 ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A model file, in TOML or SBML.", readable=False)]
 Set = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help=("Set a parameter or an initial state. Repeatable."))
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter or an initial state. Repeatable.")
 ]
 Regime = Annotated[str | None, Option(metavar="NAME", help="Use this regime of the model.")]
 Scale = Annotated[float, Option(help="For SBML: the individuals in one unit of substance.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The limit for each symbolic task.")]
-Closure = Annotated[str | None, Option(metavar="NAME", help=("Use this moment closure, such as normal or lognormal."))]
+Closure = Annotated[str | None, Option(metavar="NAME", help="Use this moment closure, such as normal or lognormal.")]
 Degree = Annotated[int, Option(help="The highest degree of the moments.")]
 Until = Annotated[float, Option(metavar="T", help="The end time.")]
 Paths = Annotated[int, Option(help="The number of paths.")]
 Points = Annotated[int, Option(help="The number of even times from 0 to T inclusive.")]
 Step = Annotated[float | None, Option(help="The largest step. By default, a safe one is chosen.")]
-Scheme = Annotated[str | None, Option(help=("euler, heun, rk4, weak2, or log, which keeps populations positive."))]
+Scheme = Annotated[str | None, Option(help="euler, heun, rk4, weak2, or log, which keeps populations positive.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result, on any threads or cluster.")]
 Threads = Annotated[int | None, Option(help="By default, one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]

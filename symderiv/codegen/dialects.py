@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-_SAME = ("exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh floor erf gamma sign").split()
+_SAME = "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh floor erf gamma sign".split()
 
 
 @dataclass(frozen=True)

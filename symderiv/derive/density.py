@@ -73,7 +73,7 @@ def stationary_density(diffusion: Diffusion) -> Density:
     for boundary in diffusion.boundaries:
         if not diffusion.holds(boundary.integrable):
             fate = "paths converge to" if boundary.attracting else "infinite mass gathers at"
-            need = "" if boundary.integrable == sp.false else (f"; a density needs {to_text(boundary.integrable)}")
+            need = "" if boundary.integrable == sp.false else f"; a density needs {to_text(boundary.integrable)}"
             raise DoesNotExist(
                 f"there is no stationary density: {fate} {diffusion.x} = {to_text(boundary.point)}{need}"
             )

@@ -125,7 +125,7 @@ def one_state_diffusion(model: Model) -> Diffusion:
     }
     if found := [fault for fault, present in faults.items() if present]:
         raise OutOfReach(
-            (f"a stationary density is derived for a one-state diffusion, but this model has {' and '.join(found)}")
+            f"a stationary density is derived for a one-state diffusion, but this model has {' and '.join(found)}"
             + "; a [regime] with a diffusion limit would give one" * (found == ["jumps"])
         )
     if model.depends_on_time:

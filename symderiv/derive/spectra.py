@@ -78,6 +78,14 @@ class Response:
         assert inverse is not None
         return tidy(inverse * sum(self.delayed.values(), self.drift)), tidy(inverse * diffusion * inverse.T)
 
+    def scalar_variance(self, diffusion: sp.Expr, oscillates: bool) -> sp.Expr:
+        """For one state and one delay, where the autocovariance on [0, τ] is a wave or a pair of exponentials."""
+        (a,), ((lag, (b,)),) = self.drift, self.delayed.items()
+        rate, sine, cosine = (
+            (sp.sqrt(b**2 - a**2), sp.sin, sp.cos) if oscillates else (sp.sqrt(a**2 - b**2), sp.sinh, sp.cosh)
+        )
+        return diffusion * (1 - b * sine(rate * lag) / rate) / (-2 * (a + b * cosine(rate * lag)))
+
     def first_crossings(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[sp.Basic]]]:
         """For P(λ) + Q(λ)exp(−λτ) of degree 1 or 2: each form of the critical delay, its frequency and conditions."""
         _, determinant, entries = self._solved

@@ -1,4 +1,4 @@
-"""Closed forms in time, for linear equations whose eigenvalues are rational in the parameters."""
+"""Closed forms in time: for linear equations whose eigenvalues are rational in the parameters, and the logistic."""
 
 from collections.abc import Mapping
 from math import factorial
@@ -8,9 +8,10 @@ import sympy as sp
 from symderiv.derive.closures import ClosedEquations
 from symderiv.derive.covariance import symmetric, unknown_covariance, upper
 from symderiv.derive.expansion import Expansion
-from symderiv.derive.linear import solve_linear
+from symderiv.derive.linear import solve_linear, split_terms
 from symderiv.model.core import Model
 from symderiv.notation.atoms import jacobian
+from symderiv.notation.domains import interior, sign_of
 
 TIME = sp.Dummy("T", real=True)
 _MOST_EQUATIONS = 9
@@ -19,7 +20,21 @@ _MOST_EQUATIONS = 9
 def averaged_solution(expansion: Expansion) -> dict[sp.Symbol, sp.Expr] | None:
     """x̄(TIME)."""
     rates = dict(zip(expansion.states, expansion.averaged, strict=True))
-    return None if any(expansion.offset) else _solution(expansion.model, rates, _start(expansion.model))
+    if any(expansion.offset):
+        return None
+    return _solution(expansion.model, rates, _start(expansion.model)) or _logistic(expansion.model, rates)
+
+
+def _logistic(model: Model, rates: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr] | None:
+    """x′ = ax − bx² is linear in 1/x. With b > 0, a population never explodes."""
+    (x, rate), *others = rates.items()
+    terms = split_terms(rate, [x])
+    if others or model.depends_on_time or model.delays or terms.keys() != {x, x**2} or x not in model.populations:
+        return None
+    a, b, start = terms[x], -terms[x**2], _start(model)[x]
+    if sign_of(b, interior(model.domains)) != 1:
+        return None
+    return {x: a * start / (b * start + (a - b * start) * sp.exp(-a * TIME))}
 
 
 def covariance_solution(expansion: Expansion) -> sp.Matrix | None:

@@ -82,7 +82,7 @@ def derive(
         if (names := [x.name for x in variables if model.domains[x] == domain])
     ]
     assumptions += (
-        [(f"{to_text(theory.model.small)} is small, and the time is bounded")] if theory.model.small is not None else []
+        [f"{to_text(theory.model.small)} is small, and the time is bounded"] if theory.model.small is not None else []
     )
     assumptions += ["the fluctuations are small beside the scale on which the rates change"] * (
         model.small is None and not theory.has_diffusion_limit

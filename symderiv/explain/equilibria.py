@@ -123,7 +123,7 @@ def hurwitz_steps(pen: Pen) -> Iterator[Step]:
         "and Chipart, that holds exactly when the coefficients and every second Hurwitz determinant Δ "
         "are positive.",
         tuple(lines if condition.text == TOO_LONG else (*lines, condition)),
-        remarks=() if value is None else ((f"At the model's values it is {'stable' if value else 'not stable'}."),),
+        remarks=() if value is None else (f"At the model's values it is {'stable' if value else 'not stable'}.",),
     )
 
 

@@ -41,7 +41,7 @@ def moment_steps(pen: Pen, closure: str | None, degree: int) -> Iterator[Step]:
     yield Step(
         "Moment equations",
         "The mean of any function moves at the mean of the generator applied to it. This is exact. "
-        + (("Each equation needs a higher moment, so they do not close.") if higher else "Here the equations close."),
+        + ("Each equation needs a higher moment, so they do not close." if higher else "Here the equations close."),
         (stated("dE[f]/dt = E[L f]", r"\frac{d \langle f \rangle}{dt} = \langle L f \rangle"), *lines),
     )
     if higher:

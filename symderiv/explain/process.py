@@ -48,7 +48,7 @@ def model_steps(pen: Pen) -> Iterator[Step]:
 
 def _kinds(model: Model) -> str:
     parts = ["follows a flow"] * bool(model.flow) + ["jumps at random times"] * bool(model.jumps)
-    parts += [(f"is driven by {'Itô' if model.calculus == 'ito' else 'Stratonovich'} noise")] * bool(model.noises)
+    parts += [f"is driven by {'Itô' if model.calculus == 'ito' else 'Stratonovich'} noise"] * bool(model.noises)
     held = f" The mark {', '.join(map(str, model.held))} keeps its value between events." * bool(model.held)
     past = " Before time 0 it rests at its initial value." * bool(model.delays)
     return f"The state {' and '.join(parts) or 'does not move'}.{held}{past}"
@@ -166,7 +166,7 @@ def generator_steps(pen: Pen) -> Iterator[Step]:
         terms.append(factor(pen, jump.rate) + r"\, \mathbb{E}" * bool(mean) + gain)
     reasons = ["the flow carries the state along, which gives the first derivatives"] * bool(model.flow)
     reasons += ["noise adds half its variance times the second derivatives"] * bool(model.noises)
-    reasons += [("each jump happens with probability rate × dt and changes the function at once")] * bool(model.jumps)
+    reasons += ["each jump happens with probability rate × dt and changes the function at once"] * bool(model.jumps)
     yield Step(
         "The generator",
         "The generator gives the expected rate of change of any smooth function of the state. "

@@ -66,7 +66,7 @@ def gaussian(expansion: Expansion) -> tuple[list[Routine], list[Equation]]:
         _routine("averaged_start", "The initial state.", (), start, "start"),
         _routine("averaged", "The right side of the averaged system.", states, list(expansion.averaged), "rate"),
         _routine(
-            "jacobian", ("The Jacobian of the averaged system, which is the drift matrix A."), states, expansion.drift
+            "jacobian", "The Jacobian of the averaged system, which is the drift matrix A.", states, expansion.drift
         ),
     ]
     if model.no_noise is not None:
@@ -107,7 +107,7 @@ def density(found: Density) -> Routine:
         return _routine(
             "density_shape", f"The stationary density {where}, up to a constant factor.", [d.x], [found.shape]
         )
-    return _routine("density", (f"The stationary density {where}: a {found.law.name} law."), [d.x], [found.formula])
+    return _routine("density", f"The stationary density {where}: a {found.law.name} law.", [d.x], [found.formula])
 
 
 def process(model: Model) -> list[Routine]:
@@ -126,7 +126,7 @@ def process(model: Model) -> list[Routine]:
             _routine("flow", "The Ito drift between jumps.", states, [model.flow.get(x, 0) for x in states])
         )
     if model.noises:
-        routines.append(_routine("noise", ("The coefficient of each Wiener process, one to a column."), states, noise))
+        routines.append(_routine("noise", "The coefficient of each Wiener process, one to a column.", states, noise))
     if model.jumps:
         routines.append(_routine("rates", "The rate of each jump.", states, [jump.rate for jump in model.jumps]))
     return routines + [_after(model, jump, index) for index, jump in enumerate(model.jumps, 1)]

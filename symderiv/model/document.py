@@ -146,7 +146,12 @@ def _explanation(schema: type[Table], key: Key, error: Any) -> str:
         case "missing":
             return "this key is required; add it"
         case "list_type":
-            return f"a list is needed; write [[{key[-1]}]] for a table that repeats, or {key[-1]} = […]"
+            is_table = isinstance(error["input"], dict)
+            return (
+                f"write [[{key[-1]}]], with double brackets" if is_table else f"a list is needed; write {key[-1]} = […]"
+            )
+        case "too_short" | "too_long":
+            return "a range is needed, as in [10, 60]"
         case "dict_type" | "model_type":
             return "a table is needed, as in { name = … }"
         case "string_type":

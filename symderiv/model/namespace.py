@@ -130,7 +130,7 @@ class Namespace(Mapping[str, sp.Expr]):
         lag = sp.expand(self.time - builder.expression(argument))
         if any(self.kinds.get(x.name) != "parameter" for x in lag.free_symbols):
             raise builder.error(
-                node, (f"write a delay as {node.text}(t - tau) with a constant tau, or a product as {node.text}*(…)")
+                node, f"write a delay as {node.text}(t - tau) with a constant tau, or a product as {node.text}*(…)"
             )
         if lag == 0:
             return symbol(node.text)

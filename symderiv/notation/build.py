@@ -14,7 +14,7 @@ from symderiv.errors import InputError, suggestion
 from symderiv.notation import functions
 from symderiv.notation.atoms import derivative, unspecified
 from symderiv.notation.characters import plain
-from symderiv.notation.domains import Domains, assuming
+from symderiv.notation.domains import Domains, assuming, interior, sign_of
 from symderiv.notation.parse import parse
 from symderiv.notation.series import limit_at
 from symderiv.notation.tree import Kind, Misread, Node
@@ -130,7 +130,7 @@ class Builder:
             case kind if kind in _ITEMWISE:
                 return self._arithmetic(node, [self.build(child) for child in node.children])
             case Kind.MOMENT:
-                raise self.error(node, ("square brackets after a name mean a moment, E[…], and only in a quantity"))
+                raise self.error(node, "square brackets after a name mean a moment, E[…], and only in a quantity")
         raise self.error(node, f"'{node.text}' was not expected here")
 
     def _arithmetic(self, node: Node, parts: list[Any]) -> Any:
@@ -180,7 +180,7 @@ class Builder:
         if name in self.scope.calls:
             return self.scope.calls[name](self, node)
         if name in self.scope.names:
-            raise self.error(node, (f"'{name}' is declared as a value, not a function; for a product write {name}*(…)"))
+            raise self.error(node, f"'{name}' is declared as a value, not a function; for a product write {name}*(…)")
         if name in functions.ONE_ARGUMENT:
             (argument,) = self.arguments(node, 1, 1)
             return self._guarded(node, functions.ONE_ARGUMENT[name], self.expression(argument))
@@ -189,7 +189,7 @@ class Builder:
         if name in _SPECIAL:
             return _SPECIAL[name](self, node)
         known = [*functions.ONE_ARGUMENT, *functions.MANY_ARGUMENTS, *_SPECIAL, *sorted(self.scope.functions)]
-        raise self.error(node, (f"the function '{name}' is not known; {suggestion(name, [*self.scope.calls, *known])}"))
+        raise self.error(node, f"the function '{name}' is not known; {suggestion(name, [*self.scope.calls, *known])}")
 
 
 def _diff(builder: Builder, node: Node) -> sp.Expr:
@@ -228,6 +228,14 @@ def _integral(builder: Builder, node: Node) -> sp.Expr:
     return sp.Integral(inner.expression(function), (u, builder.expression(low), builder.expression(high)))
 
 
+def _root(builder: Builder, node: Node) -> sp.Expr:
+    """An odd root of a negative number is real."""
+    value, degree = map(builder.expression, builder.arguments(node, 2, 2))
+    if degree.is_odd and sign_of(value, interior(builder.scope.domains)) != 1:
+        return sp.sign(value) * functions.power(abs(value), 1 / degree)
+    return functions.power(value, 1 / degree)
+
+
 def _polygamma(builder: Builder, node: Node) -> sp.Expr:
     order, argument = builder.arguments(node, 2, 2)
     return sp.polygamma(builder.whole(order, 0, limits.DEGREE), builder.expression(argument), evaluate=False)
@@ -239,4 +247,5 @@ _SPECIAL: dict[str, Handler] = {
     "ifelse": _ifelse,
     "integral": _integral,
     "polygamma": _polygamma,
+    "root": _root,
 }

@@ -62,8 +62,6 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sp.Ge: _ordering(operator.ge),
     sp.Eq: mpmath.almosteq,
     sp.Ne: lambda a, b: not mpmath.almosteq(a, b),
-    sp.And: lambda *parts: all(parts),
-    sp.Or: lambda *parts: any(parts),
     sp.Not: operator.not_,
     sp.ITE: lambda test, then, otherwise: then if test else otherwise,
     sp.polygamma: mpmath.psi,
@@ -113,6 +111,8 @@ def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
         value = bool(node)
     elif operation := _OPERATIONS.get(type(node)):
         value = operation(*(_walk(part, known) for part in node.args))
+    elif isinstance(node, sp.And | sp.Or):
+        value = _connected(node, known)
     elif isinstance(node, sp.Piecewise):
         value = next((_walk(part, known) for part, test in node.args if _walk(test, known)), mpmath.nan)
     elif isinstance(node, sp.Integral):
@@ -123,6 +123,16 @@ def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
         value = value.real
     known[node] = value
     return value
+
+
+def _connected(node: sp.Basic, known: dict[sp.Basic, Any]) -> bool:
+    """One part can settle a conjunction or a disjunction, even if another has no value."""
+    settling = isinstance(node, sp.Or)
+    for part in node.args:
+        with suppress(ArithmeticError):
+            if bool(_walk(part, known)) == settling:
+                return settling
+    return all(_walk(part, known) for part in node.args) and not settling
 
 
 def _integral(node: sp.Integral, known: dict[sp.Basic, Any]) -> Any:

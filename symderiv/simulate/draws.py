@@ -32,7 +32,7 @@ def normals(lanes: Lanes, count: int) -> list[sp.Symbol]:
         with lanes.loop():
             lanes.write(f"{first} = math.sqrt(-2.0*scaled_log({first}, 0.0))")
         with lanes.loop(first, second) as (radius, turn):
-            lanes.write(f"{turn}s = sincos({turn})", (f"{first}, {second} = {radius}*{turn}s[0], {radius}*{turn}s[1]"))
+            lanes.write(f"{turn}s = sincos({turn})", f"{first}, {second} = {radius}*{turn}s[0], {radius}*{turn}s[1]")
     return rows[:count]
 
 

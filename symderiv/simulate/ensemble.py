@@ -12,10 +12,11 @@ import sympy as sp
 
 from symderiv import limits
 from symderiv.codegen.callables import Array
-from symderiv.errors import OutOfReach
+from symderiv.errors import InputError, OutOfReach
 from symderiv.model.core import Model
 from symderiv.model.document import Document
 from symderiv.model.validate import require_valid
+from symderiv.notation.numbers import real_value
 from symderiv.simulate import process
 from symderiv.simulate.draws import require_drawable
 from symderiv.simulate.plan import Failure, Plan, Tally, plan_of
@@ -115,6 +116,13 @@ def require_simulable(model: Model) -> None:
         raise OutOfReach(f"this model defines no noise, so it cannot be simulated: {model.no_noise}")
     events = (e for event in model.events for e in (event.when, *event.assignments.values()))
     model.require_values(*model.x, *model.dynamics(), *events)
+    rates = {f"the flow of {x}": (rate, -np.inf) for x, rate in model.flow.items()}
+    rates |= {f"the rate of {jump.label}": (jump.rate, 0) for jump in model.jumps}
+    start = model.values | {delay.symbol: model.values[delay.state] for delay in model.delays}
+    for what, (rate, least) in rates.items():
+        if not rate.has(*model.marks) and ((value := real_value(rate, start)) is None or value < least):
+            fault = "has no real value; look for a division by zero" if value is None else "is negative"
+            raise InputError(f"at the model's values and initial state, {what} {fault}")
     for mark, law in model.marks.items():
         require_drawable(mark, law)
 

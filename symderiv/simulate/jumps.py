@@ -73,7 +73,7 @@ class Turn:
         rate = sp.Add(*(jump.rate for jump in self.model.jumps))
         # A constant rate saves a division.
         steady = rate.free_symbols <= lanes.parameters and rate != 0
-        with lanes.loop(wait / (rate if steady else total), place(self._room())) as (due, room):
+        with lanes.loop(wait / (sp.Abs(rate) if steady else total), place(self._room())) as (due, room):
             lanes.write(f"{fired} = select({due} < {room}, 1.0, 0.0)", f"{h} = lesser({room}, {due})")
             if not moving:
                 lanes.write(f"{TIME} = {_later(h)}")

@@ -110,7 +110,7 @@ class _Writer:
         with lanes.block("while active > 0 and halt[0] == 0:"):
             lanes.write("lanes = (active + 7) >> 3 << 3")
             self._turn({})
-            lanes.write("if running < active:", ("    active = exchange(w, active, job, start, stops, out, fate)"))
+            lanes.write("if running < active:", "    active = exchange(w, active, job, start, stops, out, fate)")
 
     def in_step(self) -> None:
         """All lanes take the same steps, and so can share the bookkeeping of a history."""
@@ -134,7 +134,7 @@ class _Writer:
                     lanes.write(f"if {STATUS} == {layout.TOO_MANY_EVENTS}:", "    return")
 
     def _admit(self) -> None:
-        self.lanes.write("active = 0", (f"while active < {LANES} and admit(w, active, job, start):"), "    active += 1")
+        self.lanes.write("active = 0", f"while active < {LANES} and admit(w, active, job, start):", "    active += 1")
 
     def _shared_step(self) -> None:
         lanes, model = self.lanes, self.model

@@ -34,7 +34,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name, value in (("the end time --until", self.until), ("the step", self.step)):
             if value is not None and not 1e-200 < value < 1e200:
-                raise InputError(f"{name} must be a positive number, but is {value}")
+                raise InputError(f"{name} must be a positive number below 1e200, but is {value}")
         counts = {
             "paths": (self.paths, 1, limits.PATHS),
             "points": (self.points, 2, limits.POINTS),

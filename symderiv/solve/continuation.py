@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -129,6 +129,19 @@ class _Curve:
                 return nodes, f"it could not be followed past the value {here.u[-1]:.7g}"
         return nodes, "out"
 
+    def sharpened(self, near: Node) -> Node:
+        """Newton's method loses digits at a branch point, so it is interpolated from both sides."""
+        sides = [self.node(near.u + 1e-3 * k * near.tangent, near.tangent) for k in (-3, -2, -1, 1, 2, 3)]
+        nodes = [node for node in sides if node is not None]
+        determinants = np.array([np.prod(node.eigenvalues).real for node in nodes])
+        if (
+            len(nodes) < len(sides)
+            or len(set(np.sign(np.diff(determinants)))) > 1
+            or determinants[0] * determinants[-1] >= 0
+        ):
+            return near
+        return replace(near, u=np.polyfit(determinants / np.ptp(determinants), [node.u for node in nodes], 5)[-1])
+
     def zeros(self, nodes: list[Node], test: Callable[[Node], float]) -> Iterator[Node]:
         """Where the test changes sign, also twice within a step: that leaves a dip in its size."""
 
@@ -195,7 +208,9 @@ def continued(system: System, x: Array, parameter: sp.Symbol, low: float, high: 
     def special(kind: str, node: Node, frequency: float = 0.0) -> Special:
         return Special(kind, float(node.u[-1]), node.u[:-1], feasible(node), frequency)
 
-    crossings = [special("branch point", node) for node in curve.zeros(nodes, lambda node: node.orientation)]
+    crossings = [
+        special("branch point", curve.sharpened(node)) for node in curve.zeros(nodes, lambda node: node.orientation)
+    ]
     turns = (
         special("fold", node) for node in curve.zeros(nodes, lambda node: node.tangent[-1] / curve.scale(node.u)[-1])
     )

@@ -45,9 +45,7 @@ def chosen_equilibrium(system: System) -> Equilibrium:
             + "".join(edge[:1])
         )
     nearest = min(inside, key=lambda x: float(np.linalg.norm(x - system.start)))
-    return Equilibrium(
-        nearest, ("the averaged path does not settle, and this interior one is nearest the initial state")
-    )
+    return Equilibrium(nearest, "the averaged path does not settle, and this interior one is nearest the initial state")
 
 
 def rightmost(matrix: Array) -> complex:

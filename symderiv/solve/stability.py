@@ -20,6 +20,8 @@ def kind_of(system: System, x: Array) -> str:
         root, eigenvalues = leading_root(system, x), np.linalg.eigvals(system.reduced_drift(x))
     except OutOfReach:
         return "not classified"
+    if not len(eigenvalues):
+        return "fixed by the conserved totals"
     if root.real == 0:
         return "centre" if root.imag else "degenerate"
     shape = "focus" if root.imag else "node"

@@ -97,7 +97,7 @@ def natural_time(theory: Theory) -> float:
             lengths[-1] = theory.cycle.period
         elif (rate := -leading_root(system, theory.resting.point).real) > 0:
             lengths[-1] = min(4 / rate, 200 / fastest)
-    return float(f"{max(lengths, default=10):.1g}")
+    return float(f"{max((time for time in lengths if 1e-100 < time < 1e100), default=10):.1g}")
 
 
 def settings_for(run: Run, theory: Theory, base: Settings) -> Settings:

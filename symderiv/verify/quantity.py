@@ -33,7 +33,8 @@ class Context:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # reasons why a mismatch would not refute a formula
-    at_rest: bool = False
+    at_equilibrium: bool = False  # the states stand for the equilibrium
+    at_rest: bool = False  # the equilibrium is in use
 
     def compute(self, name: str, work: Compute, *arguments: sp.Expr) -> sp.Symbol:
         """A symbol for a number that depends on the parameters, and on any symbols in the arguments."""
@@ -193,7 +194,8 @@ class Quantity:
         def one(leaf: sp.Basic) -> sp.Basic:
             computed = leaf.free_symbols & self.context.computed.keys()
             atoms = computed if computed == leaf.free_symbols or computed - stars else set()
-            values = {atom: Quantity(self.context, atom).value for atom in atoms}
+            fixed = (atom for atom in atoms if self.context.theory.model.time not in self.context.inputs(atom))
+            values = {atom: Quantity(self.context, atom).value for atom in fixed}
             return leaf.xreplace({atom: sp.S(value) for atom, value in values.items() if value is not None})
 
         return mapped(one, self.expression)

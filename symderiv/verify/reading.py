@@ -27,7 +27,6 @@ _FREE = {"mean": 1, "cov": 2, "moment": 1, "spectrum": 1, "characteristic": 0, "
 @dataclass
 class Reader:
     context: Context
-    at_equilibrium: bool = False
     extra: dict[str, Any] = field(default_factory=dict)  # abbreviations and free variables
     functions: frozenset[str] = frozenset()
 
@@ -64,7 +63,7 @@ class Reader:
         return Builder(source, self.scope).build(tree)
 
     def finished(self, value: Any) -> Any:
-        if self.at_equilibrium:
+        if self.context.at_equilibrium:
             value = mapped(at_rest(self.context).starred, value)
         return mapped(self.context.theory.resting.resolved, value) if self.context.at_rest else value
 
@@ -96,13 +95,17 @@ def is_at_equilibrium(at: str | None) -> bool:
 
 def quantity(theory: Theory, text: str, at: str | None = None) -> Quantity:
     """The quantity that `text` names, tidied. Raises DoesNotExist or OutOfReach, with the reason."""
-    reader = Reader(Context(theory), is_at_equilibrium(at))
-    value = limits.in_time("this quantity", lambda: reader.finished(reader.read(text)))
+    reader = Reader(Context(theory, at_equilibrium=is_at_equilibrium(at)))
+    result = limits.in_time("this quantity", lambda: _tidied(reader, text))
+    limits.in_time("the value", lambda: result.value)
+    return result
+
+
+def _tidied(reader: Reader, text: str) -> Quantity:
+    theory, value = reader.context.theory, reader.finished(reader.read(text))
     if reader.context.at_rest:
         stars = theory.resting.stars.values()
         value = mapped(lambda leaf: theory.resting.written_out(leaf) if leaf in stars else leaf, value)
     if any(leaf.has(sp.nan, sp.zoo) for leaf in leaves(value)):
         raise DoesNotExist(f"{text} is undefined; look for a division by zero")
-    result = Quantity(reader.context, mapped(theory.neat, value))
-    limits.in_time("the value", lambda: result.value, 5)
-    return result
+    return Quantity(reader.context, mapped(theory.neat, value))

@@ -74,6 +74,11 @@ def test_a_regime_follows_itos_formula():
     assert matches(model.simulate(1, points=2), 1.75, 0.5)
 
 
+def test_the_logistic_path_in_closed_form():
+    model = Model({"x": 0.1}, {"r": 1}, flow={"x": "r*x*(1 - x)"})
+    assert is_formula(model, "mean(x, T)", "1/(1 + 9*exp(-r*T))")
+
+
 def test_explicit_time():
     model = network({"n": 0}, None, ("0 -> n", "50*(1 + sin(t))"))
     count = 50 * (3 - np.cos(2))

@@ -88,7 +88,7 @@ def probe(target, files, calls):
         return run(folder, sys.executable, "-c", f"{guard}import {name} as m\n{code}")
     if target == "c":
         body = "".join(
-            (f'{name}_{f}(0.25, x, p, out); for (int k = 0; k < {n}; k++) printf("%.17g ", out[k]);') for f, n in calls
+            f'{name}_{f}(0.25, x, p, out); for (int k = 0; k < {n}; k++) printf("%.17g ", out[k]);' for f, n in calls
         )
         (folder / "probe.c").write_text(
             f'#include <stdio.h>\n#include "{name}.h"\nint main(void) {{ double x[99], out[999]; '
@@ -97,7 +97,7 @@ def probe(target, files, calls):
         run(folder, "gcc", "probe.c", f"{name}.c", "-lm", "-o", "probe")
         return run(folder, "./probe")
     if target == "octave":
-        code = "".join((f"printf('%.17g ', m.{f}(0.25, m.averaged_start(m.defaults), m.defaults)');") for f, _ in calls)
+        code = "".join(f"printf('%.17g ', m.{f}(0.25, m.averaged_start(m.defaults), m.defaults)');" for f, _ in calls)
         return run(folder, "octave", "--no-gui", "--quiet", "--eval", f"m = {name}(); {code}")
     code = "".join(f"cat(sprintf('%.17g ', t(unlist({f}(0.25, averaged_start())))));" for f, _ in calls)
     return run(folder, "Rscript", "-e", f"source('{name}.R'); {code}")
@@ -207,7 +207,7 @@ def test_the_simulator_has_the_exact_moments(target, tmp_path):
     else:
         loop = f"for _ in range({paths}): print(*m.simulate(np.ones(1), 0.1, m.DEFAULTS, rng)[0].tolist())"
         printed = run(
-            tmp_path, sys.executable, "-c", (f"import numpy as np, {name} as m\nrng = np.random.default_rng(1)\n{loop}")
+            tmp_path, sys.executable, "-c", f"import numpy as np, {name} as m\nrng = np.random.default_rng(1)\n{loop}"
         )
     values = np.array(printed.split(), dtype=float).reshape(paths, -1)
     means = [2 * mean for mean, _ in LAWS.values()] + [1 / np.e, 0]

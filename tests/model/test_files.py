@@ -119,8 +119,7 @@ def test_nothing_but_our_own_error_escapes_from_a_model_file(tmp_path, data):
 @settings(max_examples=200)
 @given(
     damaged(
-        CLAIMS
-        + ('assume = ["x > 1"]\nset = { K = 2 }\nwhere = { u = "x" }\n[[claim]]\nquantity = "K"\nvalue = [-3.0]\n')
+        CLAIMS + 'assume = ["x > 1"]\nset = { K = 2 }\nwhere = { u = "x" }\n[[claim]]\nquantity = "K"\nvalue = [-3.0]\n'
     )
 )
 def test_nothing_but_our_own_error_escapes_from_a_claims_file(tmp_path, text):

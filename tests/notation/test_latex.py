@@ -34,6 +34,9 @@ MODEL = Model(
         (r"\begin{pmatrix} x & 0 \\ 1 & y \end{pmatrix}", "[[x, 0], [1, y]]"),
         (r"b \geq d", "not b < d"),
         (r"|x - y| \ln x \cdot \hat\rho", "abs(y - x)*log(x)*q"),
+        (r"\frac{\mathrm{d} a(x)}{\mathrm{d} x} + \frac{d}{dx}(x^2) + a^{(2)}(y)", "a'(x) + 2*x + a''(y)"),
+        (r"\mathrm{Var}(x_t) \left< y \right> \log_{10} x % a remark", "(E[x^2] - E[x]^2)*E[y]*log(x)/log(10)"),
+        (r"\begin{bmatrix} x \\[2pt] y \end{bmatrix}", "[x, y]"),
         ("f(t) = γ x² − 1.", "gamma*x^2 - 1"),
     ],
 )
@@ -45,6 +48,8 @@ def test_latex_as_papers_print_it(latex, text):
     ("latex", "cause", "place"),
     [
         ("x/by", "may mean", "y"),
+        ("a^{-1}(x)", "inverse", "{"),
+        ("1e-3 x", "power of ten", "e"),
         ("x^12", "first digit", "1"),
         (r"x + \zeta", "not declared", "\\"),
         (r"\frac{x}{y", "never closed", "{"),

@@ -103,3 +103,38 @@ def test_one_bad_claim_does_not_stop_the_rest(tmp_path):
     assert outcome.status == 1
     assert [claim["verdict"] for claim in outcome.json["claims"]] == ["undecided", "undecided", "holds"]
     assert "line 3" in outcome.err and "--time-limit" in outcome.json["claims"][1]["reason"]
+
+
+SIR = Model(
+    {"S": 0.5, "I": 0.1},
+    {"beta": 3, "gamma": 1, "mu": 0.2},
+    flow={"S": "mu - beta*S*I - mu*S", "I": "(beta*S - gamma - mu)*I"},
+)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "latex", "verdict"),
+    [
+        ("stable()", r"\beta > \gamma + \mu", "holds"),
+        ("stable()", r"\beta > 0", "fails"),
+        ("equilibrium(I) > 0", r"\beta > 0", "fails"),
+        ("stable()", r"\beta > \gamma + \mu, (\mu < 17 \lor \mu > 17.001)", "fails"),
+        ("equilibrium(S)", r"S^* = {\gamma + \mu \over \beta}", "holds"),
+        ("averaged(I)", r"\frac{dI}{dt} = \beta (S - S^*) I", "holds"),
+        ("averaged(I)", r"-\beta (S - S^*) I", "fails"),
+        ("averaged(I)", r"\beta SI - (\gamma + \mu) I + (S - S^*)^2", "fails"),
+        ("averaged(I)", r"2 \dot I = \beta SI - (\gamma + \mu) I", "undecided"),
+        ("averaged(I)", r"\beta SI - (\gamma + \mu) I + (1 - (S - 77)^2)^+", "fails"),
+    ],
+)
+def test_claims_about_an_endemic_equilibrium(quantity, latex, verdict):
+    assert SIR.verify(quantity, latex=latex).verdict == verdict
+
+
+def test_a_transposed_matrix_is_named():
+    found = MODEL.verify("[[a, b], [x, u]]", "[[a, x], [b, u]]")
+    assert found.repair.words == "holds if the matrix is transposed"
+
+
+def test_a_whole_unit_is_no_rounding():
+    assert [MODEL.verify("a", value=value).verdict for value in (2, 3)] == ["agrees", "fails"]

@@ -90,12 +90,11 @@ void model_critical_solver_density(double t, const double *state, const model_cr
 {
     (void)t, (void)state, (void)p;
     const double X = state[0];
-    const double s0 = pow(p->b, 2.0) + pow(p->h, 2.0);
-    const double s1 = 1.0/s0;
-    const double s2 = 2.0*p->h*s1;
-    const double s3 = 1.0/p->lambda;
-    const double s4 = s1*s3*(2.0*p->c - p->lambda*s0);
-    out[0] = pow(X, (s1*(2.0*p->c*s3 - s0) - 1.0))*pow(s2, s4)*exp(-X*s2)/tgamma(s4);
+    const double s0 = 2.0/(pow(p->b, 2.0) + pow(p->h, 2.0));
+    const double s1 = p->h*s0;
+    const double s2 = p->c*s0/p->lambda;
+    const double s3 = s2 - 1.0;
+    out[0] = pow(X, (s2 - 2.0))*pow(s1, s3)*exp(-X*s1)/tgamma(s3);
 }
 
 // The initial state of a path.

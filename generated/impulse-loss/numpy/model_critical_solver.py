@@ -87,14 +87,12 @@ def density(t, state, p=DEFAULTS):
     """The stationary density between 0 and inf: a gamma law."""
     state = np.asarray(state, dtype=float)
     X = state[0]
-    s0 = p.b ** 2 + p.h ** 2
-    s1 = 1.0/s0
-    s2 = 2.0*p.h*s1
-    s3 = 1.0/p.lambda_
-    s4 = s1*s3*(2.0*p.c - p.lambda_*s0)
+    s0 = 2.0/(p.b ** 2 + p.h ** 2)
+    s1 = p.h*s0
+    s2 = p.c*s0/p.lambda_
+    s3 = s2 - 1.0
     out = np.zeros((1, *state.shape[1:]))
-    out[0] = (X ** (s1*(2.0*p.c*s3 - s0) - 1.0)*s2 ** s4*np.exp(-X*s2)/
-        scipy.special.gamma(s4))
+    out[0] = X ** (s2 - 2.0)*s1 ** s3*np.exp(-X*s1)/scipy.special.gamma(s3)
     return out
 
 

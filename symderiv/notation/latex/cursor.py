@@ -56,7 +56,7 @@ class Cursor:
         self.take()
         item, following = self.take(), self.peek()
         if is_digit(item) and following and not following.spaced and (is_digit(following) or self.is_decimal_point()):
-            raise self.error(item, ("TeX takes only the first digit as the script; put the whole script in braces"))
+            raise self.error(item, "TeX takes only the first digit as the script; put the whole script in braces")
         if item.text in FONTS:
             return Item("{", item.position, [item, self.take()])
         return item
@@ -142,6 +142,8 @@ class Cursor:
         while self.next_is("_", "^", "'"):
             if self.next_is("'"):
                 primes += len(self.take().text)
+            elif self.next_is("_") and (low := self.peek(1)) and low.flat in _STARS:
+                printed, self.at = replace(printed, marks=(*printed.marks, "star")), self.at + 2
             elif self.next_is("_") and not printed.subscript:
                 printed = replace(
                     printed,

@@ -30,7 +30,9 @@ def _commands(words: str) -> set[str]:
     return {"\\" + word for word in words.split()}
 
 
-FONTS = _commands("mathrm mathit mathbf mathsf mathbb mathcal boldsymbol bm text textrm textit mbox operatorname")
+FONTS = _commands(
+    "mathrm mathit mathbf mathsf mathbb mathcal mathscr boldsymbol bm text textrm textit mbox operatorname"
+)
 MATRICES = ("pmatrix", "bmatrix", "matrix", "smallmatrix", "array")
 OPERATORS = {
     **{sign: sign for sign in ("+", "-", "/", "<", ">", ",")},
@@ -56,15 +58,16 @@ _SAME |= {
     r"\cfrac": r"\frac",
 }
 _SAME |= {letter: "\\" + name for letter, name in GREEK.items()} | SIGNS
+_ANGLES = {"<": r"\langle", ">": r"\rangle"}  # after \left and \right
 _LAYOUT = r"(?:aligned|align\*?|split|equation\*?|gathered|gather\*?|multline\*?)"
 _TOKEN = re.compile(
-    rf"""(?P<blank>\s+ | [~$] | \\[,;:!> \[\]()] | \\(?:begin|end)\{{{_LAYOUT}\}}
+    rf"""(?P<blank>\s+ | [~$] | %[^\n]* | \\[,;:!> \[\]()] | \\(?:begin|end)\{{{_LAYOUT}\}}
          | \\(?:tag|label|hspace)\*?\{{[^{{}}]*\}}
          | \\(?:q?quad|displaystyle|textstyle|nonumber|notag|limits|thinspace|enspace|rm)(?![A-Za-z])
          | \\(?:left|right)\s*\.)
     | \\begin\{{(?P<begin>[a-zA-Z]*\*?)\}} (?:(?<=array\}})\s*\{{[lcr| ]*\}})? | \\end\{{(?P<end>[a-zA-Z]*\*?)\}}
     | (?P<size>\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*)?
-      (?P<token>\\[A-Za-z]+ | \\. | <= | >= | != | := | .)""",
+      (?P<token>\\[A-Za-z]+ | \\\\(?:\[[\d.]+(?:pt|mm|cm|ex|em)\])? | \\. | <= | >= | != | := | .)""",
     re.VERBOSE | re.DOTALL,
 )
 
@@ -73,6 +76,7 @@ def grouped(source: str) -> list[Item]:
     stack, spaced = [Item("", 0, [])], False
     for match in _TOKEN.finditer(source):
         text = _SAME.get(match["token"], match["token"])
+        text = text and (_ANGLES.get(text, text) if match["size"] else re.sub(r"(?<=^\\\\)\[.*", "", text))
         in_matrix, items = stack[-1].text in MATRICES, stack[-1].items
         assert items is not None
         if match["blank"] or text == "" or (text in ("&", "\\\\") and not in_matrix):
@@ -81,7 +85,9 @@ def grouped(source: str) -> list[Item]:
         side = _bar_side(text, match["size"] or "", stack[-1])
         if match["begin"] is not None and match["begin"] not in MATRICES:
             raise Misread(
-                source, match.start(), (f"the environment '{match['begin']}' cannot be read; use pmatrix for a matrix")
+                source,
+                match.start(),
+                f"the environment '{match['begin']}' cannot be read; only pmatrix, bmatrix and array can",
             )
         item = Item(match["begin"] or ("|" if side else text), match.start(), spaced=spaced)
         if match["end"] is not None or side == "close" or (not side and text in _CLOSING.values()):
@@ -95,7 +101,7 @@ def grouped(source: str) -> list[Item]:
                 stack.append(item)
         if len(stack) > limits.NESTING:
             raise Misread(
-                source, match.start(), (f"the formula is nested deeper than the limit of {limits.NESTING} levels")
+                source, match.start(), f"the formula is nested deeper than the limit of {limits.NESTING} levels"
             )
         spaced = False
     if len(stack) > 1:

@@ -1,12 +1,14 @@
 """Groups of LaTeX tokens to a syntax tree. Whatever could be read in two ways is refused, with its place."""
 
-from contextlib import suppress
+import re
 from dataclasses import replace
+from itertools import pairwise
 
 from symderiv.errors import suggestion
 from symderiv.notation.characters import unfolded
 from symderiv.notation.latex.cursor import FUNCTIONS, Cursor, is_digit
 from symderiv.notation.latex.groups import FONTS, MATRICES, OPERATORS, Item, grouped
+from symderiv.notation.latex.labels import without_label
 from symderiv.notation.latex.names import Lexicon, Printed
 from symderiv.notation.parse import parse, require_readable
 from symderiv.notation.tree import Misread, Node
@@ -21,11 +23,13 @@ _RELATIONS = ("<", ">", "<=", ">=", "==", "!=")
 def read_latex(latex: str, lexicon: Lexicon) -> tuple[str, Node]:
     """The source in plain characters, and its tree, whose positions point into that source."""
     require_readable(latex)
+    if escape := re.search(r"[\b\f\r]|\t(?=imes|au|heta|ext|ilde|frac)", latex):
+        raise Misread(latex, escape.start(), "a backslash in double quotes is an escape; put LaTeX in single quotes")
     source = unfolded(latex, "{}")
     items = grouped(source)
     while items and items[-1].text in (",", ".", ";"):
         items.pop()
-    pieces = _Reader(source, lexicon, _without_label(source, lexicon, items), 0).sequence()
+    pieces = _Reader(source, lexicon, without_label(source, items), 0).sequence()
     text, places = "".join(piece for piece, _ in pieces), [place for piece, place in pieces for _ in piece]
 
     def placed(node: Node) -> Node:
@@ -37,19 +41,18 @@ def read_latex(latex: str, lexicon: Lexicon) -> tuple[str, Node]:
         raise Misread(source, [*places, len(source)][error.position], error.cause) from None
 
 
-def _without_label(source: str, lexicon: Lexicon, items: list[Item]) -> list[Item]:
-    """The right side of `label = formula`, where the label is one name or is not in the model's names."""
-    signs = [k for k, item in enumerate(items) if OPERATORS.get(item.text) in _RELATIONS]
-    if (
-        len(signs) != 1
-        or OPERATORS[items[signs[0]].text] != "=="
-        or any(i.text in OPERATORS for i in items[: signs[0]])
-    ):
-        return items
-    with suppress(Misread):
-        if len(_Reader(source, lexicon, items[: signs[0]], 0).sequence()) > 1:
-            return items
-    return items[signs[0] + 1 :]
+def _with_plain_d(group: Item) -> list[Item]:
+    r"""The tokens of a group, with \mathrm{d} as d."""
+    items = (
+        [group]
+        if group.items is None
+        else [item for item in group.items if item.text not in FONTS or not _upright_d(group, item)]
+    )
+    return [Item("d", item.position) if item.flat == ["d"] else item for item in items]
+
+
+def _upright_d(group: Item, font: Item) -> bool:
+    return any(first is font and second.flat == ["d"] for first, second in pairwise(group.items or []))
 
 
 class _Reader(Cursor):
@@ -60,6 +63,9 @@ class _Reader(Cursor):
         """Factors and operators. Commas separate arguments, join conditions, or make a list."""
         if not self.items:
             raise Misread(self.source, self.start, "this is empty")
+        if over := next((k for k, item in enumerate(self.items) if item.text == r"\over"), None):
+            above, below = (Item("{", self.start, part) for part in (self.items[:over], self.items[over + 1 :]))
+            return [*self.bracketed(above), *self.bracketed(below, "/(")]
         is_condition = any(OPERATORS.get(item.text) in _RELATIONS for item in self.items)
         text: Text = []
         previous, dividing, listed = "operator", False, False
@@ -89,9 +95,7 @@ class _Reader(Cursor):
             and is_digit(following)
             and not following.spaced
         ):
-            raise self.error(
-                item, ("this looks like a decimal comma; write a decimal point, or a space after the comma")
-            )
+            raise self.error(item, "this looks like a decimal comma; write a decimal point, or a space after the comma")
         if item.text in FONTS and following and (word := "".join(following.flat)) in ("and", "or"):
             self.at += 2
             return f" {word} "
@@ -110,6 +114,8 @@ class _Reader(Cursor):
             power = self.script()
         if power is None:
             return text
+        if power.flat == ["+"]:
+            return [("max(0,", power.position), *text, (")", power.position)]
         if text[0][0] == "[" or (len(text) > 1 and text[1][0] == "["):
             if power.flat in (["T"], [r"\top"]) and sum(piece == "[" for piece, _ in text) == 1:
                 return text
@@ -134,6 +140,8 @@ class _Reader(Cursor):
                 and is_digit(after)
             ):
                 raise self.error(self.take(), r"write a power of ten as \cdot 10^{…}")
+            if re.match(r"[eE][-+]\d", self.source[item.position + len(digits) :]) and "e" not in self.lexicon.names:
+                raise self.error(self.take(), r"write a power of ten as \cdot 10^{…}")
             return [(digits, item.position)], None
         if self.starts_symbol():
             return self._symbol()
@@ -149,7 +157,7 @@ class _Reader(Cursor):
             index = self.take() if self.next_is("[") else None
             if index is None:
                 return self.bracketed(self.take(), "sqrt("), None
-            return [("(", item.position), *self.bracketed(self.take()), *self.bracketed(index, "^(1/(", ")))")], None
+            return [*self.bracketed(self.take(), "root(", ","), *self.bracketed(index, "(", "))")], None
         if item.text[1:] in FUNCTIONS:
             return self._applied(item, item.text[1:]), None
         if item.text == r"\infty":
@@ -159,7 +167,7 @@ class _Reader(Cursor):
             "_": "only a name takes a subscript",
             "'": "only a function takes a prime",
         }
-        raise self.error(item, (f"'{item.text}' cannot be read here; {hints.get(item.text, 'rewrite or remove it')}"))
+        raise self.error(item, f"'{item.text}' cannot be read here; {hints.get(item.text, 'rewrite or remove it')}")
 
     def _matrix(self, group: Item) -> Text:
         rows: list[list[list[Item]]] = [[[]]]
@@ -184,14 +192,17 @@ class _Reader(Cursor):
 
     def _fraction(self, command: Item) -> Text:
         above, below = self.take(), self.take()
-        if above.flat[:1] != [r"\partial"]:
+        sign = self._differential(above, below)
+        if sign is None:
             return [("(", command.position), *self.bracketed(above), *self.bracketed(below, "/(", "))")]
-        top, bottom = self.within(above), self.within(below)
+        top, bottom = (self.within(replace(part, items=_with_plain_d(part))) for part in (above, below))
         top.take()
         order = "".join(top.script().flat) if top.next_is("^") else "1"
         rest = replace(above, items=top.items[top.at :])
+        if "t" in below.flat or "".join(rest.flat) in self.lexicon.states:
+            raise self.error(command, "a state's derivative cannot stand inside a formula; ask for averaged(x)")
         text, total = self.bracketed(rest) if top.peek() else self._differentiated(command), 0
-        while bottom.next_is(r"\partial"):
+        while bottom.next_is(sign):
             bottom.take()
             name, power = bottom._symbol()
             count = "".join(power.flat) if power else "1"
@@ -202,6 +213,13 @@ class _Reader(Cursor):
         if bottom.peek() or str(total) != order:
             raise self.error(below, r"write a derivative as \frac{\partial^2}{\partial x \partial y} v(x, y)")
         return text
+
+    def _differential(self, above: Item, below: Item) -> str | None:
+        """The sign that makes a fraction a derivative. Nobody prints a factor d on both sides of one."""
+        if above.flat[:1] == [r"\partial"]:
+            return r"\partial"
+        rest = "".join(below.flat[1:]).split("^")[0].removeprefix("\\")
+        return "d" if above.flat[:1] == below.flat[:1] == ["d"] and rest in self.lexicon.names else None
 
     def _differentiated(self, command: Item) -> Text:
         """What follows a derivative's sign; it must be the last factor of its term."""
@@ -219,6 +237,9 @@ class _Reader(Cursor):
             raise self.error(
                 power, f"this may mean the inverse of {name} or its reciprocal; write the one that is meant"
             )
+        if self.next_is("_") and name == "log" and power is None:
+            base = self.bracketed(self.script(), "/log(", "))")
+            return [("(", item.position), *self._applied(item, name), *base]
         if self.next_is("_"):
             raise self.error(self.take(), f"{name} takes no subscript here")
         if self.next_is(*_BRACKETS, "{") and self.items[self.at].items is not None:
@@ -230,7 +251,7 @@ class _Reader(Cursor):
                 (")", item.position),
             ]
             if (after := self.peek()) and OPERATORS.get(after.text, "/") == "/" and after.text[1:] not in FUNCTIONS:
-                raise self.error(after, (f"it is not clear where the argument of {name} ends; put it in brackets"))
+                raise self.error(after, f"it is not clear where the argument of {name} ends; put it in brackets")
         return [("(", item.position), *call, *self.bracketed(power, "^(", "))")] if power else call
 
     def _symbol(self) -> tuple[Text, Item | None]:
@@ -242,6 +263,8 @@ class _Reader(Cursor):
         whole = replace(printed, marks=(*printed.marks, *"'" * primes, *(power.flat if power else ())))
         if whole in lexicon.declared:
             return [(lexicon.declared[whole], item.position)], None
+        if printed.base.lower() in ("var", "cov") and self.next_is(*_BRACKETS) and not lexicon.meanings(printed):
+            return self._covariance(self.take(), printed.base.lower()), power
         is_mean = (
             printed.base == "E"
             and not printed.subscript
@@ -255,10 +278,36 @@ class _Reader(Cursor):
         if name in lexicon.functions:
             if not self.next_is("("):
                 raise self.error(item, f"{name} is a function; write its argument, as in {name}(x)")
+            if power and "-" in power.flat:
+                raise self.error(
+                    power, f"this may mean the inverse of {name} or its reciprocal; write the one that is meant"
+                )
+            if power and (order := re.fullmatch(r"\((\d)\)", "".join(power.flat))):
+                primes, power = primes + int(order[1]), None
             return self.bracketed(self.take(), name + "'" * primes + "(", arguments=True), power
         if primes:
             raise self.error(item, f"only a name listed in `functions` takes a prime, and {name} is not one")
         return self._at_time(item, name), power
+
+    def _covariance(self, group: Item, word: str) -> Text:
+        items = group.items or []
+        commas = [k for k, item in enumerate(items) if item.text == ","]
+        if len(commas) != (word == "cov"):
+            raise self.error(group, "write Var(x) or Cov(x, y)")
+        parts = (items[: commas[0]], items[commas[0] + 1 :]) if commas else (items, items)
+        first, second = (self.bracketed(replace(group, items=part)) for part in parts)
+        here = group.position
+        return [
+            ("(E[", here),
+            *first,
+            ("*", here),
+            *second,
+            ("]-E[", here),
+            *first,
+            ("]*E[", here),
+            *second,
+            ("])", here),
+        ]
 
     def _partial(self, item: Item, printed: Printed, primes: int) -> Text:
         """v'_x(x, y) and v_{xy}(x, y)."""
@@ -272,7 +321,7 @@ class _Reader(Cursor):
         lexicon = self.lexicon
         found = lexicon.meanings(printed)
         if len(found) > 1:
-            raise self.error(item, (f"this may be {' or '.join(found)}; give one of them its own `latex` in the model"))
+            raise self.error(item, f"this may be {' or '.join(found)}; give one of them its own `latex` in the model")
         if found:
             return found[0]
         plain = replace(printed, marks=())
@@ -286,6 +335,9 @@ class _Reader(Cursor):
             )
         if not printed.subscript and printed.marks in ((), ("upright",)) and printed.base in _CONSTANTS:
             return _CONSTANTS[printed.base]
+        now = lexicon.meanings(Printed(printed.base)) if printed.subscript == ("t",) else []
+        if now and now[0] in (*lexicon.states, *lexicon.paths):
+            return self._meaning(item, replace(printed, subscript=()))
         if printed.marks == ("upright",):
             return self._meaning(item, plain)
         shown = "_".join(filter(None, (printed.base, "".join(printed.subscript), *printed.marks)))

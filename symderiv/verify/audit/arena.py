@@ -14,7 +14,7 @@ import sympy as sp
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.notation.atoms import Moment, Unspecified, ordered, symbol
 from symderiv.notation.domains import Domain, Domains, assuming, interior
-from symderiv.notation.numbers import Undefined, evaluate
+from symderiv.notation.numbers import Undefined, evaluate, lifted
 from symderiv.notation.tidy import factored, length
 from symderiv.verify.quantity import Context, Site
 
@@ -148,18 +148,22 @@ class Arena:
         for test in (part for whole in self._tests for part in sp.And.make_args(whole) if isinstance(part, sp.Rel)):
             with suppress(*UNUSABLE):
                 if not self.site(point).value(test):
-                    sides = [p for p in self.across(point, test.lhs - test.rhs, rng) if self.site(p).value(test)]
+                    sides = [
+                        p
+                        for p in self.across(point, test.lhs - test.rhs, rng.randrange(1000))
+                        if self.site(p).value(test)
+                    ]
                     if site := next(filter(None, map(self.admitted, sides)), None):
                         return site
                     point = sides[0] if sides else point
         return None
 
-    def across(self, point: Point, gap: sp.Expr, rng: random.Random) -> Iterator[Point]:
-        """Points on both sides of where `gap` changes sign along one of its variables, from far to very near."""
+    def across(self, point: Point, gap: sp.Expr, turn: int) -> Iterator[Point]:
+        """Points on both sides of where `gap` changes sign along its variables in turn, from far to very near."""
         movable = [x for x in self.variables if x in self.context.inputs(gap) and not self._listed(x)]
         if not movable:
             return
-        x = rng.choice(movable)
+        x = movable[turn % len(movable)]
         costly = bool(gap.free_symbols & self.context.computed.keys())
 
         def height(value: Any) -> Any:
@@ -177,8 +181,9 @@ class Arena:
         with mpmath.workdps(50):
             heights = [(value, h) for value in grid if (h := height(value)) is not None]
             brackets = [(a, b) for (a, low), (b, high) in pairwise(heights) if low * high < 0][:3]
-            roots = [_root(height, a, b, 12 if costly else 90) for a, b in brackets]
-            offsets = (1e-1, 1e-2, 1e-4) if costly else (0.5, 1e-1, 1e-2, 1e-4, 1e-9, 1e-25)
+            exact = [] if costly else _polynomial_roots(gap, x, self.site(point))
+            roots = [lifted(root) for root in exact] or [_root(height, a, b, 12 if costly else 90) for a, b in brackets]
+            offsets = (1e-1, 1e-2, 1e-4) if self.is_costly else (0.5, 1e-1, 1e-2, 1e-4, 1e-9, 1e-25)
             moved = [
                 _rational(root + side * offset * (abs(root) + 1e-30), 40)
                 for offset in offsets
@@ -186,15 +191,21 @@ class Arena:
                 for side in (1, -1)
             ]
             moved += [_rational(end, 7) for bracket in brackets for end in bracket]
+            # Between close roots, and on one that an equation singles out.
+            moved += [_rational((a + b) / 2, 40) for a, b in pairwise(roots)]
+            moved += [root for root in exact if root.is_Rational and gap in self._equations]
         yield from ({**point, x: value} for value in moved)
+
+    @cached_property
+    def _equations(self) -> set[sp.Expr]:
+        return {self.concrete(test.lhs - test.rhs) for test in sp.Tuple(*self.formulas).atoms(sp.Eq, sp.Ne)}
 
     def around(self, sites: Sequence[Site], gaps: Iterable[sp.Expr]) -> Iterator[Site]:
         """Points on both sides of each sign change."""
-        rng = random.Random(1)
         for gap in gaps:
-            for site in sites[: 3 if self.is_costly else 8]:
+            for turn, site in enumerate(sites[: 3 if self.is_costly else 8]):
                 start = {x: site.point[x] for x in self.variables}
-                yield from filter(None, map(self.admitted, self.across(start, self.concrete(gap), rng)))
+                yield from filter(None, map(self.admitted, self.across(start, self.concrete(gap), turn)))
 
     def simple(self, near: Site) -> Iterator[Site]:
         """Points that a reader can check by hand: the model's values, small whole numbers, and `near` rounded."""
@@ -218,6 +229,18 @@ class Arena:
 
 
 _DECADES = (-30, -15, -9, -6, -4, -3, -2, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2, 3, 4, 6, 9, 15, 30)
+
+
+def _polynomial_roots(gap: sp.Expr, x: sp.Symbol, site: Site) -> list[sp.Expr]:
+    """The real roots of a polynomial of low degree, which a scan would miss if they lie close together."""
+    if not gap.is_polynomial() or not all(site.point.get(y, sp.pi).is_Rational for y in gap.free_symbols):
+        return []
+    line = sp.Poly(gap.xreplace({y: value for y, value in site.point.items() if y != x}), x)
+    if not (line.domain.is_Numerical and 0 < line.degree() <= 4):
+        return []
+    if line.degree() == 1:
+        return list(line.ground_roots())
+    return [(low + high) / 2 for (low, high), _ in line.intervals(eps=sp.Rational(1, 10**45))]
 
 
 def _tied(value: sp.Expr, point: Point) -> sp.Expr:

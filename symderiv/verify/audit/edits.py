@@ -81,9 +81,12 @@ def signs(tree: Node) -> Iterator[Edit]:
                 negated(term),
                 f"the sign of {named(tree, (*path, k, *[0] * (size is not term)), size)} is changed",
             )
-        if node.kind is Kind.COMPARE:
-            for sign in ("<", ">", "<=", ">="):
-                yield Edit(path, replace(node, text=sign), (f"{node.text} is replaced by {sign} in {shown(node)}"))
+
+
+def relations(tree: Node) -> Iterator[Edit]:
+    for path, node in tree.walk():
+        for sign in ("<", ">", "<=", ">=") if node.kind is Kind.COMPARE else ():
+            yield Edit(path, replace(node, text=sign), f"{node.text} is replaced by {sign} in {shown(node)}")
 
 
 def renamings(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
@@ -119,7 +122,7 @@ def deletions(tree: Node) -> Iterator[Edit]:
                 left = rest[0] if len(rest) == 1 else replace(node, children=rest)
                 yield Edit(path, left, f"the {what} {shown(size)}{_within(tree, (*path, k))} is removed")
         elif node.kind is Kind.POWER:
-            yield Edit(path, node.children[0], (f"the exponent of {shown(node)}{_within(tree, path)} is removed"))
+            yield Edit(path, node.children[0], f"the exponent of {shown(node)}{_within(tree, path)} is removed")
         elif node.kind is Kind.CALL and node.text == "sqrt":
             yield Edit(path, node.children[0], f"the root over {shown(node.children[0])} is removed")
 

@@ -14,10 +14,11 @@ from symderiv.notation.build import Scope, is_condition, read_condition
 from symderiv.notation.characters import plain
 from symderiv.notation.numbers import lifted, real_value
 from symderiv.notation.printing import to_text
-from symderiv.notation.tree import Kind, Node, unparsed
+from symderiv.notation.tree import Kind, Node, branch, unparsed
 from symderiv.notation.typeset import to_latex
 from symderiv.verify.audit.arena import UNUSABLE, Arena
-from symderiv.verify.audit.compare import Finding, compare_conditions, compare_formulas
+from symderiv.verify.audit.compare import Finding, compare_formulas
+from symderiv.verify.audit.conditions import compare_conditions, region_of
 from symderiv.verify.audit.judgement import Counterexample, Formula, Judgement, shown_to
 from symderiv.verify.audit.repair import Repair, find_repair
 from symderiv.verify.audit.schema import Claim, Verdict
@@ -96,7 +97,13 @@ def _compare(statement: Statement, ours: sp.Basic, theirs: sp.Basic) -> tuple[Ar
         with statement.at("quantity"):
             raise InputError("one side of the claim is a condition and the other a formula; make them alike")
     arena = statement.arena(ours, theirs)
-    return arena, (compare_conditions if is_condition(ours) else compare_formulas)(arena, ours, theirs)
+    if not is_condition(ours):
+        return arena, compare_formulas(arena, ours, theirs)
+    region = region_of(arena, ours, theirs)
+    finding = compare_conditions(region, ours, theirs)
+    if region is arena and statement.context.at_rest and finding.site is None:
+        finding = replace(finding, reason=finding.reason + ", where the equilibrium exists")
+    return region, finding
 
 
 def _of_formula(statement: Statement) -> Judgement:
@@ -129,9 +136,9 @@ def _of_formula(statement: Statement) -> Judgement:
     return replace(
         result,
         reason=finding.reason
-        + ((f" in entry {', '.join(str(k + 1) for k in failing)}, counted row by row") if len(pairs) > 1 else ""),
+        + (f" in entry {', '.join(str(k + 1) for k in failing)}, counted row by row" if len(pairs) > 1 else ""),
         counterexample=_counterexample(arena, finding.site, *pairs[worst]),
-        repair=limits.attempt(lambda: _repair(statement, pairs, failing), 0.1),
+        repair=limits.attempt(lambda: _repair(statement, pairs, {k: compared[k][0] for k in failing}), 0.1),
     )
 
 
@@ -176,23 +183,37 @@ def _decimal(value: sp.Rational) -> str:
     return text if sp.Rational(text) == value else str(value)
 
 
-def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: list[int]) -> Repair | None:
+def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: dict[int, Arena]) -> Repair | None:
     entries, tree, words = list(_entries(statement.tree)), statement.tree, []
     if len(entries) != len(pairs):
         return None
-    for k in failing:
-        (path, node), (ours, theirs) = entries[k], pairs[k]
+    if len(failing) > 1 and (turned := _transposed(statement, pairs)):
+        return turned
+    for k, arena in failing.items():
+        (path, node), ours = entries[k], pairs[k][0]
 
         def accepts(candidate: Node, ours: sp.Basic = ours) -> bool:
             with suppress(SymderivError):
                 return _compare(statement, ours, statement.build(candidate))[1].verdict in ("holds", "agrees")
             return False
 
-        found = find_repair(
-            statement.arena(ours, theirs), ours, node, statement.names_in(ours), statement.build, accepts
-        )
+        found = find_repair(arena, ours, node, statement.names_in(ours), statement.build, accepts)
         if found is None:
             return None
         tree = tree.replaced(path, found[1])
         words.append(f"in entry {k + 1} " * (len(pairs) > 1) + found[0])
     return Repair("holds if " + "; and ".join(words), unparsed(tree))
+
+
+def _transposed(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]]) -> Repair | None:
+    rows = statement.tree.children
+    if not all(row.kind is Kind.LIST and len(row.children) == len(rows) for row in rows):
+        return None
+    columns = zip(*(row.children for row in rows), strict=True)
+    turned = branch(Kind.LIST, *(branch(Kind.LIST, *column) for column in columns))
+    findings = (
+        _compare(statement, ours, theirs)[1]
+        for (ours, _), theirs in zip(pairs, leaves(statement.build(turned)), strict=True)
+    )
+    is_sound = all(finding.verdict in ("holds", "agrees") for finding in findings)
+    return Repair("holds if the matrix is transposed", unparsed(turned)) if is_sound else None

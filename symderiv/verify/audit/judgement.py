@@ -53,7 +53,7 @@ class Judgement:
         is_formula, is_sound = self.claim.value is None, self.verdict in ("holds", "agrees")
         lines = [
             self.read and f"read as: {self.read.text}",
-            self.verdict != "holds" and self.reason,
+            (self.verdict != "holds" or "where" in self.reason) and self.reason,
             is_formula and self.counterexample and str(self.counterexample),
             not (is_formula and is_sound) and self.derived and f"derived: {self.derived.text}",
             self.repair and self.repair.words,

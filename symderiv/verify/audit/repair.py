@@ -137,9 +137,15 @@ def _candidates(
                 if c or not tunable.start
             )
 
-    yield from applied(chain(edits.signs(tree), edits.renamings(tree, names), edits.deletions(tree)))
+    yield from applied(
+        chain(edits.relations(tree), edits.signs(tree), edits.renamings(tree, names), edits.deletions(tree))
+    )
     yield from applied(chain(edits.roots(tree), tuned(), edits.additions(tree, names)))
-    solved = [] if is_condition(derived) else sorted(_by_solving(screen, tree, derived), key=lambda pair: pair[0])
+    context = screen.arena.context
+    # An edit that brings in a number with no formula would only restate the answer.
+    stars = context.theory.resting.stars.values() if context.at_rest else ()
+    is_opaque = is_condition(derived) or derived.has(*(context.computed.keys() - stars))
+    solved = [] if is_opaque else sorted(_by_solving(screen, tree, derived), key=lambda pair: pair[0])
     yield from applied(edit for size, edit in solved if size <= 5)
     simple = [*edits.signs(tree), *edits.deletions(tree)]
     for first, second in combinations(sorted(simple[:80], key=lambda edit: -len(edit.path)), 2):

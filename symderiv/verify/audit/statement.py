@@ -52,7 +52,7 @@ class Statement:
                 raise InputError(f"'{taken[0]}' is already a name in the model; choose another")
         with self.at("functions"):
             functions = frozenset(map(as_name, claim.functions))
-        self.reader = Reader(Context(self.theory), claim.at is not None, free, functions)
+        self.reader = Reader(Context(self.theory, at_equilibrium=claim.at is not None), free, functions)
         for name, text in claim.where.items():
             with self.at("where", name):
                 self.reader.extra[as_name(name)] = self.reader.read(text)
@@ -100,17 +100,23 @@ class Statement:
             return replace(self.reader, extra=names).build(self.source, self.tree)
         return self.printed
 
+    def _bare_states(self, node: Node) -> set[sp.Symbol]:
+        """The states that stand outside equilibrium(…)."""
+        if node.kind is Kind.NAME:
+            return sp.Tuple(*leaves(self.reader.names.get(node.text, ()))).free_symbols & set(self.theory.model.x)
+        return set() if node.text == "equilibrium" else set().union(*map(self._bare_states, node.children))
+
     def read_stars(self) -> None:
         """Where one side speaks only of the equilibrium and the other only of the states, both are taken there."""
         states, was_at_rest = self.theory.model.x, self.context.at_rest
         stars = [node for _, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"]
-        if self.reader.at_equilibrium or not (stars or was_at_rest):
+        if self.context.at_equilibrium or not (stars or was_at_rest) or (stars and self._bare_states(self.tree)):
             return
         with self.at("latex" if self.claim.latex else "printed"):
             theirs = sp.Tuple(*leaves(self.reader.build(self.source, self.tree)))
         ours = sp.Tuple(*leaves(self._derived))
         if (theirs.has(*states) and not ours.has(*states)) if was_at_rest else ours.has(*states):
-            self.reader.at_equilibrium = True
+            self.context.at_equilibrium = True
             self.context.notes.append("the states are taken at the equilibrium")
 
     def without_stars(self) -> "Statement | None":
@@ -118,11 +124,14 @@ class Statement:
         stars = [
             (path, node) for path, node in self.tree.walk() if node.kind is Kind.CALL and node.text == "equilibrium"
         ]
-        if self.claim.latex is None or self.context.at_rest or self.reader.at_equilibrium or not stars:
+        if self.claim.latex is None or self.context.at_rest or self.context.at_equilibrium or not stars:
             return None
+        if any(self._bare_states(node.children[0]) & self._bare_states(self.tree) for _, node in stars):
+            return None  # x and x^* side by side are different things
         other = replace(self)
         for path, node in stars:
             other.tree = other.tree.replaced(path, node.children[0])
+        other.context.notes.append("a starred state is read as the state itself")
         return other
 
     @cached_property
@@ -132,7 +141,7 @@ class Statement:
         ties = {
             x: v
             for x, v in setting_values(model, self.claim.set).items()
-            if not (self.reader.at_equilibrium and x in model.x)
+            if not (self.context.at_equilibrium and x in model.x)
         }
         if self.context.at_rest and not self.theory.is_numeric and self.theory.resting.closed_form is None:
             equations = [sp.Eq(x, value) for x, value in (self.theory.resting.relations or {}).items()]
@@ -216,6 +225,6 @@ class Statement:
         texts = [x.name for x in ordered(symbols) if NAME.fullmatch(x.name) or isinstance(x, Moment)]
         texts += [to_text(call) for call in ordered(derived.atoms(Unspecified))]
         if resting:
-            texts += [x.name if self.reader.at_equilibrium else resting.stars[x].name for x in resting.system.states]
+            texts += [x.name if self.context.at_equilibrium else resting.stars[x].name for x in resting.system.states]
         texts += [d.symbol.name for d in self.theory.model.delays]
         return [parse(text) for text in dict.fromkeys([*texts, *self.reader.extra, *self.theory.model.definitions])]

@@ -39,7 +39,7 @@ def judge_value(statement: Statement) -> Judgement:
     )
     if unmet := [c for c in statement.assumed if Quantity(context, c).value is not True]:
         return replace(
-            result, verdict="undecided", reason=(f"the model's values do not meet the assumption {to_text(unmet[0])}")
+            result, verdict="undecided", reason=f"the model's values do not meet the assumption {to_text(unmet[0])}"
         )
     if None in leaves(values):
         return replace(
@@ -60,6 +60,9 @@ def judge_value(statement: Statement) -> Judgement:
                 continue
             allowed = lifted(unit if tolerance is None else tolerance)
             excess = abs(ours - lifted(theirs)) - allowed
+            # Rounding or cutting a number moves it by less than a unit, never by a whole one.
+            if tolerance is None and abs(excess) < 1e-12 * allowed:
+                return replace(failed, reason="the two differ by a whole unit of the last digit")
             if excess > (1e-8 * abs(ours) + 1e-13 if quantity.site.rough else 1e-30 * (abs(ours) + allowed)):
                 return replace(
                     failed,
@@ -72,7 +75,7 @@ def judge_value(statement: Statement) -> Judgement:
                 )
             if excess > 0 and quantity.site.rough:
                 result = replace(
-                    result, verdict="undecided", reason=("the tolerance is finer than double precision can decide")
+                    result, verdict="undecided", reason="the tolerance is finer than double precision can decide"
                 )
     return result
 

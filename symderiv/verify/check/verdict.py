@@ -265,7 +265,7 @@ def _verdict(run: _Run, comparisons: list[Comparison], chance: Array, tolerance:
     if resolution > _COARSEST:
         return (
             None,
-            ("the allowances for the step and the next order are too wide to tell; lower --step, ε or --until"),
+            "the allowances for the step and the next order are too wide to tell; lower --step, ε or --until",
         )
     sharp = f", which would show an error of {resolution:.0%} in a covariance" * bool(noisy.any())
     excess = (np.abs(run.seen.value - run.expected) - 3 * run.seen.error) / run.scale
@@ -286,7 +286,7 @@ def _remarks(run: _Run, ladder: Ladder | None) -> Iterator[str]:
     if ladder is not None:
         falls = "is within chance" if ladder.slope is None else f"falls as ε^{ladder.slope:.1f}"
         steps = ", ".join(f"{rung.error:.1%} at ε = {rung.epsilon:.3g}" for rung in ladder.rungs)
-        yield (f"the error of the covariances {falls}: {steps} (chance alone gives {ladder.rungs[0].noise:.1%})")
+        yield f"the error of the covariances {falls}: {steps} (chance alone gives {ladder.rungs[0].noise:.1%})"
     if run.prediction.kind == "gaussian" and (found := trust_time(run.theory.system, run.prediction.moments)):
         yield (
             f"the 3σ band of {found[1]} reaches zero at t = {found[0]:.3g}; from there the Gaussian is no population"

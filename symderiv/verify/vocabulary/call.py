@@ -44,7 +44,7 @@ class Call:
         for index, child in enumerate(given):
             if child.text not in keywords:
                 hint = suggestion(child.text, keywords) if keywords else "it has none"
-                raise self.builder.error(child, (f"'{child.text}' is not an option of {self.node.text}; {hint}"))
+                raise self.builder.error(child, f"'{child.text}' is not an option of {self.node.text}; {hint}")
             if child.text in (other.text for other in given[:index]):
                 raise self.builder.error(child, f"'{child.text}' is given twice")
 
@@ -105,7 +105,7 @@ class Call:
         """An option that is one of some words; the first is the default."""
         node = self._option(name)
         if node is not None and (node.kind not in (Kind.STRING, Kind.NAME) or node.text not in known):
-            raise self.builder.error(node, (f"the {name} '{node.text}' is not known; {suggestion(node.text, known)}"))
+            raise self.builder.error(node, f"the {name} '{node.text}' is not known; {suggestion(node.text, known)}")
         return known[0] if node is None else node.text
 
     def computed(self, work: Compute, *arguments: Any) -> sp.Symbol:

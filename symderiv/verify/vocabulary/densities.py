@@ -32,7 +32,7 @@ def _note_law(call: Call, theory: Theory) -> None:
     call.context.notes.append(f"the stationary law of {d.x} lives on ({to_text(d.low)}, {to_text(d.high)}){named}")
     call.context.notes += [f"it exists where {to_text(density.exists)}"] * (density.exists != sp.true)
     call.context.notes += [
-        (f"the regular boundary {to_text(b.point)} is taken to reflect") for b in d.boundaries if b.kind == "regular"
+        f"the regular boundary {to_text(b.point)} is taken to reflect" for b in d.boundaries if b.kind == "regular"
     ]
 
 

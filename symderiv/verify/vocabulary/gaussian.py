@@ -15,6 +15,7 @@ from symderiv.derive.transient import TIME, averaged_solution, covariance_soluti
 from symderiv.errors import DoesNotExist
 from symderiv.model.core import along
 from symderiv.notation.atoms import derivative
+from symderiv.notation.numbers import real_value
 from symderiv.solve import stationary
 from symderiv.solve.transient import corrected_moments, mean_path, require_no_events, require_predictable
 from symderiv.solve.validity import negative_mass, trust_time
@@ -148,6 +149,11 @@ def _closed_stationary(theory: Theory, order: int, spread: bool) -> Any:
     stars = sp.Matrix([resting.stars[x] for x in expansion.states])
     if not (spread or order or any(expansion.offset)):
         return stars
+    if spread and not order and len(expansion.states) == len(expansion.delayed_drift) == 1:
+        (a,), ((b,),) = theory.response.drift, theory.response.delayed.values()
+        oscillates = (real_value(resting.written_out(b**2 - a**2), theory.model.values) or 0) >= 0
+        variance = theory.response.scalar_variance(theory.at_rest(expansion.diffusion[0]), oscillates)
+        return sp.Matrix([expansion.epsilon * theory.neat(variance)])
     if theory.model.delays or len(conservation.kept) > _MOST_STATES or (order and len(conservation.kept) * order > 3):
         return None
     if order:

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symderiv.codegen.callables import Array
 from symderiv.derive import hurwitz
 from symderiv.derive.covariance import second_moment_matrix
 from symderiv.derive.mean_square import exact_second_moments, linearised_second_moments
 from symderiv.errors import DoesNotExist, OutOfReach, SymderivError
 from symderiv.notation.numbers import Undefined
+from symderiv.notation.tidy import tidy
 from symderiv.solve.continuation import Special
 from symderiv.solve.cycles import phase_diffusion
 from symderiv.solve.hopf import described, polished_point
-from symderiv.solve.stationary import require_differentiable
+from symderiv.solve.stationary import leading_root, require_differentiable
 from symderiv.verify.quantity import Site
 from symderiv.verify.theory import Theory
 from symderiv.verify.vocabulary.call import Call, Word, at_rest
@@ -39,10 +41,30 @@ def _drift(theory: Theory) -> sp.Matrix:
     return sum(expansion.delayed_drift.values(), expansion.drift).xreplace(theory.system.rest.present)
 
 
+def _in_numbers(call: Call, k: int, measure: Callable[[Array], float]) -> sp.Expr:
+    """A function of the coefficients, for a model whose formulas nobody could read."""
+    context = call.context
+
+    def work(site: Site) -> float:
+        system = site.theory.system
+        x = site.theory.resting.point if context.at_equilibrium else np.array([site.number(y) for y in system.states])
+        return float(measure(np.poly(sum((b(x) for _, b in system.delayed_drift), system.drift(x))).real))
+
+    return context.compute(
+        f"{call.node.text}({k})", work, *(() if context.at_equilibrium else call.theory.expansion.states)
+    )
+
+
+def _is_large(theory: Theory) -> bool:
+    return theory.is_numeric and len(theory.expansion.states) > _MOST_STATES
+
+
 def _charpoly(call: Call) -> sp.Expr:
     call.takes("k")
     _require_no_delay(call)
     k = call.whole(0, 0, len(call.theory.expansion.states))
+    if _is_large(call.theory):
+        return _in_numbers(call, k, lambda a: a[k])
     return _coefficients(call.theory, "charpoly", lambda: _drift(call.theory))[k]
 
 
@@ -50,7 +72,11 @@ def _hurwitz(call: Call) -> sp.Expr:
     call.takes("k")
     _require_no_delay(call)
     size = len(call.theory.expansion.states)
-    minor = hurwitz.hurwitz_determinant(size, call.whole(0, 1, size))
+    k = call.whole(0, 1, size)
+    if _is_large(call.theory):
+        places = size + 2 * np.arange(k) - np.arange(k)[:, None] + 1
+        return _in_numbers(call, k, lambda a: np.linalg.det(np.pad(a, size + 1)[places + 1]))
+    minor = hurwitz.hurwitz_determinant(size, k)
     return hurwitz.in_coefficients(minor, _coefficients(call.theory, "charpoly", lambda: _drift(call.theory))[1:])
 
 
@@ -92,9 +118,24 @@ def _condition(call: Call, matrix: sp.Matrix, margins: Callable[[sp.Matrix], lis
     return sp.And(*hurwitz.without_implied([*given, *hurwitz.all_positive(margins(matrix), domains, given)], domains))
 
 
+def _hayes(call: Call) -> sp.Basic | None:
+    """Hayes's exact condition for x′ = a x + b x(t − τ), if the linearisation is that."""
+    theory, resting = call.theory, at_rest(call.context)
+    if theory.response.drift.rows != 1 or len(theory.response.delayed) != 1:
+        return None
+    if theory.is_numeric:
+        leading_root(theory.system, resting.point)  # refuses what has no linearisation
+    (a,), ((lag, (b,)),) = theory.response.drift, theory.response.delayed.items()
+    damped, weak = (sp.And(*hurwitz.all_positive([m], resting.domains, resting.existence)) for m in (-a - b, b - a))
+    early = sp.false if weak == sp.true else lag < tidy(sp.acos(-a / b) / sp.sqrt(b**2 - a**2), resting.domains)
+    return sp.And(*resting.existence, damped, sp.Or(weak if weak in (sp.true, sp.false) else b >= a, early))
+
+
 def _stable(call: Call) -> sp.Basic:
     call.takes("")
     theory = call.theory
+    if theory.model.delays and (condition := _hayes(call)) is not None:
+        return condition
     if theory.model.delays or (theory.is_numeric and len(theory.system.rest.conservation.kept) > _MOST_STATES):
         return spectral_abscissa(call) < 0
     return _condition(call, theory.system.rest.drift, hurwitz.margins_of)
@@ -124,7 +165,7 @@ def _along_branch(kind: str, measure: Callable[[Site, sp.Symbol, Special], Any])
         p, low, high = call.parameter(0), call.number(1), call.number(2)
         at_rest(call.context)
         branch = call.theory.branch(p, low, high)
-        call.context.doubts += [(f"the list may be incomplete: along the branch in {p}, {gap}") for gap in branch.gaps]
+        call.context.doubts += [f"the list may be incomplete: along the branch in {p}, {gap}" for gap in branch.gaps]
         count = len(branch.of_kind(kind))
 
         def entry(k: int, site: Site) -> Any:
