@@ -1,5 +1,7 @@
 """The time that derivations and audits take, each from an empty SymPy cache."""
 
+import gc
+
 import numpy as np
 from sympy.core.cache import clear_cache
 
@@ -51,6 +53,7 @@ def _seconds(work):
 
 
 def main():
+    gc.set_threshold(200_000)  # as the command line does
     models = [path for path in sorted(DERIVATIONS.glob("*/*.toml")) if path.stem not in ("claims", "run")]
     tasks = {
         "the expansion (A, D and b) of the slowest of the papers' models": lambda: max(
@@ -59,7 +62,9 @@ def main():
         "69 moment equations of degree 4, derived and closed (4 species, 8 reactions)": lambda: _seconds(
             _closed_moments
         ),
-        "the stability condition of 5 states": lambda: _seconds(lambda: _five().eval("hurwitz(4) > 0")),
+        "the stability condition of 5 states with long Jacobian entries": lambda: _seconds(
+            lambda: _five().eval("stable()")
+        ),
         "mean and covariance in time, for 30 species": lambda: _seconds(
             lambda: chain(30).model().moments(np.linspace(0, 10, 101))
         ),

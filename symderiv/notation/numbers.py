@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -44,8 +45,6 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 _OPERATIONS: dict[type, Callable[..., Any]] = {
-    sp.Add: lambda *terms: mpmath.fsum(terms),
-    sp.Mul: lambda *factors: mpmath.fprod(factors),
     sp.Pow: _power,
     type(sp.oo): lambda: mpmath.inf,
     type(-sp.oo): lambda: -mpmath.inf,
@@ -99,14 +98,18 @@ def magnitudes(expression: sp.Basic, point: Point) -> tuple[int, int]:
 
 def lifted(value: Any) -> Any:
     """A Python or SymPy number as mpmath's."""
+    if isinstance(value, mpmath.mpf):
+        return value
     return _walk(value, {}) if isinstance(value, sp.Basic) else mpmath.mpmathify(value)
 
 
 def _walk(node: sp.Basic, known: dict[sp.Basic, Any]) -> Any:
-    if node in known:
-        return known[node]
+    if (value := known.get(node)) is not None:
+        return value
     if node.is_Rational:
         value = mpmath.mpf(node.p) / node.q
+    elif node.is_Mul or node.is_Add:
+        value = reduce(operator.mul if node.is_Mul else operator.add, [_walk(part, known) for part in node.args])
     elif node is sp.true or node is sp.false:
         value = bool(node)
     elif operation := _OPERATIONS.get(type(node)):

@@ -11,7 +11,7 @@ import sympy as sp
 from symderiv.errors import DoesNotExist, OutOfReach
 from symderiv.notation.atoms import Moment, Unspecified, ordered, symbol
 from symderiv.notation.functions import substituted
-from symderiv.notation.numbers import Undefined, evaluate
+from symderiv.notation.numbers import Undefined, evaluate, lifted
 from symderiv.notation.printing import to_text
 from symderiv.notation.tidy import length
 from symderiv.notation.typeset import Typography, to_latex, upright
@@ -89,7 +89,7 @@ class Site:
 
     def _of(self, x: sp.Symbol) -> Any:
         if x in self.point:
-            return self.point[x]
+            return self.once(x, lambda: lifted(self.point[x]))
         if x not in self.context.computed:
             raise Undefined
         value = self.once(x, lambda: self.context.computed[x](self))

@@ -179,10 +179,12 @@ class Arena:
             for s in ((1, -1) if self.domains.get(x, "real") == "real" and not costly else (1,))
         )
         with mpmath.workdps(50):
-            heights = [(value, h) for value in grid if (h := height(value)) is not None]
+            exact = None if costly else _polynomial_roots(gap, x, self.site(point))
+            heights = [(value, h) for value in (grid if exact is None else ()) if (h := height(value)) is not None]
             brackets = [(a, b) for (a, low), (b, high) in pairwise(heights) if low * high < 0][:3]
-            exact = [] if costly else _polynomial_roots(gap, x, self.site(point))
-            roots = [lifted(root) for root in exact] or [_root(height, a, b, 12 if costly else 90) for a, b in brackets]
+            roots = [lifted(root) for root in exact or ()] or [
+                _root(height, a, b, 12 if costly else 90) for a, b in brackets
+            ]
             offsets = (1e-1, 1e-2, 1e-4) if self.is_costly else (0.5, 1e-1, 1e-2, 1e-4, 1e-9, 1e-25)
             moved = [
                 _rational(root + side * offset * (abs(root) + 1e-30), 40)
@@ -193,7 +195,7 @@ class Arena:
             moved += [_rational(end, 7) for bracket in brackets for end in bracket]
             # Between close roots, and on one that an equation singles out.
             moved += [_rational((a + b) / 2, 40) for a, b in pairwise(roots)]
-            moved += [root for root in exact if root.is_Rational and gap in self._equations]
+            moved += [root for root in exact or () if root.is_Rational and gap in self._equations]
         yield from ({**point, x: value} for value in moved)
 
     @cached_property
@@ -231,13 +233,13 @@ class Arena:
 _DECADES = (-30, -15, -9, -6, -4, -3, -2, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2, 3, 4, 6, 9, 15, 30)
 
 
-def _polynomial_roots(gap: sp.Expr, x: sp.Symbol, site: Site) -> list[sp.Expr]:
-    """The real roots of a polynomial of low degree, which a scan would miss if they lie close together."""
+def _polynomial_roots(gap: sp.Expr, x: sp.Symbol, site: Site) -> list[sp.Expr] | None:
+    """The real roots of a polynomial of low degree, which a scan would miss if they lie close together; or None."""
     if not gap.is_polynomial() or not all(site.point.get(y, sp.pi).is_Rational for y in gap.free_symbols):
-        return []
+        return None
     line = sp.Poly(gap.xreplace({y: value for y, value in site.point.items() if y != x}), x)
     if not (line.domain.is_Numerical and 0 < line.degree() <= 4):
-        return []
+        return None
     if line.degree() == 1:
         return list(line.ground_roots())
     return [(low + high) / 2 for (low, high), _ in line.intervals(eps=sp.Rational(1, 10**45))]

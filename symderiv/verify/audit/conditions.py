@@ -97,7 +97,7 @@ def _sites(arena: Arena, generic: list[Site], gaps: list[sp.Expr]) -> Iterator[S
         yield from near
         if not arena.is_costly and len(gaps) <= 6:
             yield from arena.around(
-                [site for site in near[8:10] for _ in range(4)], [other for other in gaps if other != gap]
+                [site for site in near[8:10] for _ in range(3)], [other for other in gaps if other != gap]
             )
 
 
