@@ -96,12 +96,12 @@ def test_a_quantity_that_does_not_exist_fails_with_the_reason():
 def test_one_bad_claim_does_not_stop_the_rest(tmp_path):
     (tmp_path / "model.toml").write_text(HOLLING.to_toml())
     slow = "diff(exp(x*sin(x*y))^x/(A + sin(x))^y, x, 20)"
-    claims = [("averaged(z)", "1"), (slow, "1"), ("drift(x, y)", "-m*V")]
+    claims = [("averaged(z)", "1"), (slow, "1"), ("drift(x, y)", "m*V")]
     tables = (f'[[claim]]\nquantity = "{quantity}"\nprinted = "{printed}"\n' for quantity, printed in claims)
     (tmp_path / "claims.toml").write_text('model = "model.toml"\n' + "".join(tables))
     outcome = command("audit", tmp_path / "claims.toml", "--json", "--time-limit", 6)
     assert outcome.status == 1
-    assert [claim["verdict"] for claim in outcome.json["claims"]] == ["undecided", "undecided", "holds"]
+    assert [claim["verdict"] for claim in outcome.json["claims"]] == ["undecided", "undecided", "fails"]
     assert "line 3" in outcome.err and "--time-limit" in outcome.json["claims"][1]["reason"]
 
 
