@@ -64,9 +64,8 @@ def mathml(latex: str) -> Markup:
     element = element.replace("<mtable>", '<mtable displaystyle="true">').replace(
         "<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>"
     )
-    element = element.replace("<mover>", '<mover accent="true">').replace(
-        '<mo stretchy="true">&#x000AF;', '<mo stretchy="true">&#x00305;'
-    )
+    # Browsers draw an accent's bar too short to see, so the style sheet draws it.
+    element = element.replace('<mo stretchy="true">&#x000AF;</mo>', '<mspace class="bar"></mspace>')
     # A minus after a bracket or a relation is a sign, with no space around it.
     element = re.sub(r"(&#x000(?:28|3D|2C|3C|3E);</mo>)<mo>(&#x02212;)", r'\1<mo form="prefix">\2', element)
     return Markup(element.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', ""))
