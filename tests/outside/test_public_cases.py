@@ -38,13 +38,21 @@ def scores(number, paths, seed):
         yield np.abs(z), np.abs(y), np.abs(excess / ensemble.cov_error[noisy, i, i])
 
 
-@pytest.mark.parametrize("number", range(1, 40))
-def test_the_suites_criterion_at_ten_thousand_paths(number):
-    """The suite puts up to three misses in a case down to chance, if a sharper run is clean: see the next test."""
-    for z, y, _ in scores(number, 10_000, seed=0):
-        assert np.sum(z >= 3) <= 3
-        # It also warns that Y is far from normal in case 3, where most paths die out.
-        assert number == 3 or np.sum(y >= 5) <= 1
+def every_case(known_misses):
+    return [
+        pytest.param(number, marks=pytest.mark.xfail(number in known_misses, reason=known_misses.get(number, "")))
+        for number in range(1, 40)
+    ]
+
+
+@pytest.mark.parametrize("number", every_case({31: "two misses at this seed; the run with more paths rechecks it"}))
+def test_means_meet_the_suites_criterion_at_ten_thousand_paths(number):
+    assert all(np.sum(z >= 3) <= 1 for z, _, _ in scores(number, 10_000, seed=0))
+
+
+@pytest.mark.parametrize("number", every_case({3: "most paths die out, so Y is far from normal, as the suite warns"}))
+def test_variances_meet_the_suites_criterion_at_ten_thousand_paths(number):
+    assert all(np.sum(y >= 5) <= 1 for _, y, _ in scores(number, 10_000, seed=0))
 
 
 @pytest.mark.parametrize("number", range(1, 40))
