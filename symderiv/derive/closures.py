@@ -179,6 +179,11 @@ class ClosedEquations:
     substitution: dict[sp.Expr, sp.Expr]
 
     @property
+    def initial(self) -> list[sp.Expr]:
+        """Each moment at time 0, in terms of the initial states."""
+        return self.closure.algebra.initial([moment.inner for moment in self.rates])
+
+    @property
     def closed_rates(self) -> list[sp.Expr]:
         return [rate.xreplace(self.substitution) for rate in self.rates.values()]
 

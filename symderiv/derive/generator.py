@@ -44,7 +44,7 @@ def _mean_after(model: Model, jump: Jump, function: sp.Expr) -> sp.Expr:
     # The redraw comes last in the jump, so it is the innermost average.
     redrawn = expect(function, {mark: model.marks[mark] for mark in jump.redraw}, model.domains)
     moved = redrawn.xreplace({x: x + size for x, size in jump.change.items()})
-    return expect(moved, {h: law for h, law in model.marks.items() if h not in model.held}, model.domains)
+    return expect(moved, model.fresh, model.domains)
 
 
 def on_listed_values(model: Model, expression: sp.Expr) -> sp.Expr:

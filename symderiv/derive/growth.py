@@ -22,8 +22,7 @@ class RareGrowth:
 def rare_growth(model: Model, x: sp.Symbol) -> RareGrowth:
     if model.depends_on_time or model.events or x in model.finite:
         raise OutOfReach("a growth exponent is not available with explicit time, with events, or for listed values")
-    model, notes = in_ito_form(model), []
-    fresh = {mark: law for mark, law in model.marks.items() if mark not in model.held}
+    model, fresh, notes = in_ito_form(model), model.fresh, []
 
     def limit(expression: sp.Expr) -> sp.Expr | None:
         found = assuming(interior(model.domains), lambda e, y: limit_at(e, y, sp.S.Zero), expression, x)
@@ -71,10 +70,10 @@ def with_totals_kept(model: Model, x: sp.Symbol) -> Model:
     own = laws[:, model.x.index(x)]
     if not any(own):
         return model
-    starts = {state.symbol: state.value for state in model.states}
+    starts = model.initial
     for index, heir in reversed(list(enumerate(model.x))):
         ratio = next((a / b for a, b in zip(own, laws[:, index], strict=True) if b != 0), sp.S.Zero)
-        if heir != x and ratio.is_positive and own == ratio * laws[:, index] and None not in (starts[x], starts[heir]):
+        if heir != x and ratio.is_positive and own == ratio * laws[:, index] and {x, heir} <= starts.keys():
             return model.with_values({heir: starts[heir] + ratio * starts[x]})
     raise OutOfReach(f"{x} is part of a conserved total, and it is not clear which states hold that total without it")
 

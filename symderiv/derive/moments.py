@@ -80,8 +80,7 @@ class MomentAlgebra:
         model = self.model
         if function.has(*(delay.symbol for delay in model.delays)):
             raise OutOfReach("moment equations are not available with delays, since they would need two-time moments")
-        fresh = {mark: law for mark, law in model.marks.items() if mark not in model.held}
-        plain = on_listed_values(model, expect(function, fresh, model.domains))
+        plain = on_listed_values(model, expect(function, model.fresh, model.domains))
         require_known_moments(plain)
         return sp.Add(*(c * moment_of(f) for f, c in split_terms(plain, self.variables).items()))
 

@@ -50,17 +50,14 @@ def covariance_solution(expansion: Expansion) -> sp.Matrix | None:
 
 def moment_solution(equations: ClosedEquations) -> dict[sp.Symbol, sp.Expr] | None:
     """Each moment at TIME."""
-    algebra = equations.closure.algebra
-    initial = algebra.initial([moment.inner for moment in equations.rates])
-    start = {
-        moment: value.xreplace(_start(algebra.model)) for moment, value in zip(equations.rates, initial, strict=True)
-    }
-    return _solution(algebra.model, dict(zip(equations.rates, equations.closed_rates, strict=True)), start)
+    model = equations.closure.algebra.model
+    start = {m: value.xreplace(model.initial) for m, value in zip(equations.rates, equations.initial, strict=True)}
+    return _solution(model, dict(zip(equations.rates, equations.closed_rates, strict=True)), start)
 
 
 def _start(model: Model) -> dict[sp.Symbol, sp.Expr]:
     """A state without a value stands for its own initial value."""
-    return {state.symbol: state.symbol if state.value is None else state.value for state in model.states}
+    return {x: model.initial.get(x, x) for x in model.x}
 
 
 def _solution(

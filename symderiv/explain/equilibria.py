@@ -30,16 +30,8 @@ def has_equilibria(theory: Theory) -> bool:
     )
 
 
-def _starred(pen: Pen) -> Pen:
-    own = pen.theory.model.typography
-    stars = {
-        star: f"{{{own.name(x)}}}^{{*}}" for x, star in pen.theory.resting.stars.items() if x in pen.theory.model.x
-    }
-    return Pen(pen.theory, own.extended(stars))
-
-
 def equilibrium_steps(pen: Pen) -> Iterator[Step]:
-    theory, resting, pen = pen.theory, pen.theory.resting, _starred(pen)
+    theory, resting, pen = pen.theory, pen.theory.resting, pen.starred()
     states = theory.expansion.states
     if totals := theory.system.rest.conservation.totals:
         yield Step(

@@ -19,7 +19,6 @@ from symderiv.solve.continuation import Branch
 from symderiv.solve.delays import linearisation
 from symderiv.solve.hopf import described
 from symderiv.solve.stationary import leading_root
-from symderiv.verify.reading import quantity
 from symderiv.verify.theory import Theory
 
 Ranges = Mapping[sp.Symbol, tuple[float, float]]
@@ -103,8 +102,7 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
 
 
 def _small_delay(pen: Pen) -> Step:
-    theory = pen.theory
-    pen = Pen(theory, quantity(theory, f"equilibrium({theory.expansion.states[0]})").context.typography)
+    theory, pen = pen.theory, pen.starred()
     drift, diffusion = theory.response.small_delay(theory.at_rest(theory.expansion.diffusion))
     lines = [pen.line(("A~", r"\tilde{A}"), drift), pen.line(("D~", r"\tilde{D}"), diffusion)]
     if not drift.has(*theory.resting.stars.values()) and (

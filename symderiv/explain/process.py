@@ -160,7 +160,7 @@ def generator_steps(pen: Pen) -> Iterator[Step]:
     )
     for jump in model.jumps:
         moved = f.xreplace(_after(jump))
-        mean = jump.redraw or any(moved.has(mark) for mark in model.marks if mark not in model.held)
+        mean = jump.redraw or moved.has(*model.fresh)
         texts.append(f"({to_text(jump.rate)})*{'E' if mean else ''}[{to_text(moved)} - {to_text(f)}]")
         gain = rf"\left[{pen.latex(moved)} - {pen.latex(f)}\right]"
         terms.append(factor(pen, jump.rate) + r"\, \mathbb{E}" * bool(mean) + gain)

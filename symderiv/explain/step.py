@@ -78,6 +78,10 @@ class Pen:
     theory: Theory
     typography: Typography
 
+    def starred(self) -> "Pen":
+        """With x* for the equilibrium."""
+        return Pen(self.theory, self.theory.model.typography.extended(self.theory.star_names))
+
     def latex(self, value: Any) -> str:
         return to_latex(value, self.typography)
 

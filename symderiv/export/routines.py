@@ -54,7 +54,7 @@ def _routine(
 
 
 def _start(model: Model) -> dict[sp.Symbol, sp.Expr]:
-    return {state.symbol: state.value for state in model.states if state.value is not None} | {model.time: sp.S.Zero}
+    return model.initial | {model.time: sp.S.Zero}
 
 
 def gaussian(expansion: Expansion) -> tuple[list[Routine], list[Equation]]:
@@ -87,9 +87,7 @@ def gaussian(expansion: Expansion) -> tuple[list[Routine], list[Equation]]:
 
 def closed(equations: ClosedEquations) -> tuple[list[Routine], list[Equation]]:
     closure, moments = equations.closure, list(equations.rates)
-    initial = [
-        value.xreplace(_start(closure.algebra.model)) for value in closure.algebra.initial([m.inner for m in moments])
-    ]
+    initial = [value.xreplace(_start(closure.algebra.model)) for value in equations.initial]
     summary = f"The rates of the raw moments, under the {closure.name} closure of degree {closure.degree}."
     routines = [
         _routine("closed_start", "The raw moments at time 0.", (), initial, "start"),
@@ -134,7 +132,7 @@ def process(model: Model) -> list[Routine]:
 
 def _after(model: Model, jump: Jump, index: int) -> Routine:
     draws: list[Draw] = []
-    used = [h for h in model.marks if h not in model.held and any(size.has(h) for size in jump.change.values())]
+    used = [h for h in model.fresh if any(size.has(h) for size in jump.change.values())]
     fresh = {h: _drawn(model.marks[h], draws) for h in used}
     moved = {x: x + size.xreplace(fresh) for x, size in jump.change.items()}
     moved |= {h: _drawn(model.marks[h].mapped(lambda e: e.xreplace(moved)), draws) for h in jump.redraw}

@@ -99,6 +99,16 @@ class Model:
         return tuple(mark for mark in self.marks if any(mark in jump.redraw for jump in self.jumps))
 
     @cached_property
+    def fresh(self) -> dict[sp.Symbol, Law]:
+        """The marks that each jump draws anew."""
+        return {mark: law for mark, law in self.marks.items() if mark not in self.held}
+
+    @cached_property
+    def initial(self) -> dict[sp.Symbol, sp.Expr]:
+        """The initial value of each state that has one, still in the parameters."""
+        return {state.symbol: state.value for state in self.states if state.value is not None}
+
+    @cached_property
     def finite(self) -> Mapping[sp.Symbol, tuple[sp.Expr, ...]]:
         return {state.symbol: state.values for state in self.states if state.values}
 
@@ -113,7 +123,7 @@ class Model:
     @cached_property
     def values(self) -> dict[sp.Symbol, sp.Expr]:
         """The exact value of each parameter and initial state that has one, and time 0."""
-        initial = {s.symbol: substituted(s.value, self.parameter_values) for s in self.states if s.value is not None}
+        initial = {x: substituted(value, self.parameter_values) for x, value in self.initial.items()}
         return self.parameter_values | {x: v for x, v in initial.items() if v.is_number} | {self.time: sp.S.Zero}
 
     @cached_property

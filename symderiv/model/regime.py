@@ -141,7 +141,7 @@ def _jump_in(chart: _Chart, jump: Jump) -> Jump:
 def _new_state(model: Model, y: sp.Symbol, function: sp.Expr) -> Variable:
     if function == y:
         return next(state for state in model.states if state.symbol == y)
-    start = function.xreplace({s.symbol: s.value for s in model.states if s.value is not None} | {model.time: 0})
+    start = function.xreplace(model.initial | {model.time: 0})
     known = all(s.value is not None for s in model.states if function.has(s.symbol))
     nonnegative = assuming(interior(model.domains), lambda f: f.is_nonnegative, function)
     return Variable(y, sp.sympify(start) if known else None, "nonnegative" if nonnegative else "real")

@@ -39,6 +39,14 @@ class Node:
         for index, child in enumerate(self.children):
             yield from child.walk((*path, index))
 
+    def entries(self, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], "Node"]]:
+        """The entries of a list, however nested, with their paths. Anything else is its own only entry."""
+        if self.kind is not Kind.LIST:
+            yield path, self
+            return
+        for index, child in enumerate(self.children):
+            yield from child.entries((*path, index))
+
     def replaced(self, path: tuple[int, ...], new: "Node") -> "Node":
         """A copy with `new` at the end of `path`."""
         if not path:

@@ -9,6 +9,7 @@ from symderiv.report.results import provenance
 from symderiv.study.whole import Study
 from symderiv.verify.audit.file import Audit
 from symderiv.verify.audit.judgement import Judgement
+from symderiv.verify.audit.schema import SOUND
 from symderiv.verify.check.verdict import Check
 
 
@@ -72,7 +73,7 @@ def errata(audit: Audit) -> str:
             return "no small edit repairs it; the report has the derived formula"
         return f"derived: {judgement.derived.text}"
 
-    sound = [j for j in audit.judgements if j.verdict in ("holds", "agrees")]
+    sound = [j for j in audit.judgements if j.verdict in SOUND]
     rows = [(j.claim.id or "", kind_of(j), remedy(j), j.claim.note or "") for j in audit.judgements if j not in sound]
     parts = [audit.summary + "."]
     parts += [markdown_table((("Equation", "Verdict", "Repair", "Note"), *rows))] * bool(rows)

@@ -20,7 +20,7 @@ def closed_means(equations: ClosedEquations, functions: Sequence[sp.Expr], times
     closure, unknowns = equations.closure, list(equations.rates)
     model, rates = closure.algebra.model, equations.closed_rates
     outputs = [closure(closure.algebra.mean(function)) for function in functions]
-    initial = closure.algebra.initial([moment.inner for moment in unknowns])
+    initial = equations.initial
     model.require_values(*rates, *outputs, *initial)
     parameters, values = list(model.parameter_values), [float(v) for v in model.parameter_values.values()]
     rate, output = (compile_function(e, unknowns, parameters, [model.time]) for e in (rates, outputs))

@@ -93,3 +93,10 @@ def corrected_stationary(system: System, hierarchy: Hierarchy, x: Array) -> tupl
         block = [i for i, other in enumerate(kinds) if other == kind]
         parts[block] = np.linalg.solve(matrix[np.ix_(block, block)], -matrix[block] @ parts)
     return assembled(system, hierarchy, x, parts)
+
+
+def spectral_densities(system: System, x: Array, frequencies: Array) -> Array:
+    """Of the fluctuations about the equilibrium x, indexed [frequency, state]."""
+    kept = list(system.rest.conservation.kept)
+    matrices = linearisation(system, x).spectrum(system.diffusion(x)[np.ix_(kept, kept)], frequencies)
+    return system.epsilon * np.einsum("ik,wkl,il->wi", system.link, matrices, system.link).real

@@ -38,7 +38,7 @@ class Rest:
     @cached_property
     def equations(self) -> sp.ImmutableMatrix:
         model = self.expansion.model
-        start = {s.symbol: s.value for s in model.states if s.value is not None}
+        start = model.initial
         model.require_values(
             *(x for x in model.x if x not in start and any(t.has(x) for t in self.conservation.totals))
         )

@@ -50,10 +50,8 @@ class Context:
 
     @property
     def typography(self) -> Typography:
-        own = self.theory.model.typography
-        stars = self.theory.resting.stars.items() if self.at_rest else ()
-        starred = {star: f"{{{own.name(x)}}}^{{*}}" for x, star in stars if x in self.theory.model.x}
-        return own.extended({atom: upright(atom.name) for atom in self.computed} | starred)
+        starred = self.theory.star_names if self.at_rest else {}
+        return self.theory.model.typography.extended({atom: upright(atom.name) for atom in self.computed} | starred)
 
 
 @dataclass
@@ -224,8 +222,8 @@ class Quantity:
         return to_latex(self.shown, self.context.typography)
 
 
-def squeezed(value: Any) -> Any:
-    """A list of one entry is that entry, so a row, a column and a flat list are alike."""
+def shape_of(value: Any) -> Any:
+    """The nesting alone. A list of one entry is that entry, so a row, a column and a flat list are alike."""
     if not isinstance(value, tuple):
-        return value
-    return squeezed(value[0]) if len(value) == 1 else tuple(map(squeezed, value))
+        return None
+    return shape_of(value[0]) if len(value) == 1 else tuple(map(shape_of, value))

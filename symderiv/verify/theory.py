@@ -98,6 +98,12 @@ class Theory:
         )
 
     @cached_property
+    def star_names(self) -> dict[sp.Symbol, str]:
+        """The LaTeX for each coordinate of the equilibrium."""
+        own, stars = self.model.typography, self.resting.stars
+        return {star: f"{{{own.name(x)}}}^{{*}}" for x, star in stars.items() if x in self.model.x}
+
+    @cached_property
     def algebra(self) -> MomentAlgebra:
         return MomentAlgebra(self.process)
 

@@ -69,15 +69,11 @@ def _around(statement: Statement, tree: Node, path: tuple[int, ...]) -> sp.Expr:
     return reader.build("", tree.replaced(path, Node(Kind.NAME, text="the call")))
 
 
-def _flat(tree: Node) -> list[Node]:
-    return [leaf for child in tree.children for leaf in _flat(child)] if tree.kind is Kind.LIST else [tree]
-
-
 def _proposed(statement: Statement, tree: Node, theory: Theory) -> Expansion | None:
     """The expansion with the printed formulas in place of ours."""
-    expansion, entries, printed = theory.expansion, _flat(tree), list(leaves(statement.printed))
+    expansion, entries, printed = theory.expansion, list(tree.entries()), list(leaves(statement.printed))
     known = {*expansion.states, *theory.model.parameter_values, theory.model.time}
-    for node, formula in zip(entries, printed, strict=True) if len(entries) == len(printed) else ():
+    for (_, node), formula in zip(entries, printed, strict=True) if len(entries) == len(printed) else ():
         calls = _calls(node, ("drift", "diffusion"))
         if len(calls) != 1 or not isinstance(formula, sp.Expr) or not formula.free_symbols <= known:
             return None

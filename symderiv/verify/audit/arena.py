@@ -174,7 +174,7 @@ class Arena:
 
         reach = [mpmath.mpf(10) ** (k / 8) for k in range(-4, 5)] if costly else [mpmath.mpf(10) ** k for k in _DECADES]
         grid = sorted(
-            mpmath.mpf(point[x].p) / point[x].q * r * s
+            lifted(point[x]) * r * s
             for r in reach
             for s in ((1, -1) if self.domains.get(x, "real") == "real" and not costly else (1,))
         )
@@ -254,8 +254,7 @@ def _tied(value: sp.Expr, point: Point) -> sp.Expr:
 
 
 def _rational(value: Any, digits: int) -> sp.Rational:
-    number = mpmath.mpf(value.p) / value.q if isinstance(value, sp.Rational) else mpmath.mpf(value)
-    return sp.Rational(mpmath.nstr(number, digits))
+    return sp.Rational(mpmath.nstr(lifted(value), digits))
 
 
 def _root(function: Any, low: Any, high: Any, steps: int) -> Any:

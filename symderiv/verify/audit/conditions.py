@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import mpmath
 import sympy as sp
@@ -33,7 +34,7 @@ def region_of(arena: Arena, derived: sp.Basic, printed: sp.Basic) -> Arena:
     seen = filter(
         None, map(_judge(arena, derived, printed), arena.generic(_COSTLY_POINTS if arena.is_costly else _POINTS))
     )
-    is_constant = len({ours for ours, _ in seen}) < 2
+    is_constant = all(a[0] == b[0] for a, b in pairwise(seen))
     return wide if is_constant or any(inside.sign(gap) and not outside.sign(gap) for gap in gaps) else arena
 
 

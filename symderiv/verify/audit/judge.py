@@ -1,6 +1,5 @@
 """The verdict on one claim."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -21,10 +20,10 @@ from symderiv.verify.audit.compare import Finding, compare_formulas
 from symderiv.verify.audit.conditions import compare_conditions, region_of
 from symderiv.verify.audit.judgement import Counterexample, Formula, Judgement, shown_to
 from symderiv.verify.audit.repair import Repair, find_repair
-from symderiv.verify.audit.schema import Claim, Verdict
+from symderiv.verify.audit.schema import SOUND, Claim, Verdict
 from symderiv.verify.audit.statement import Place, Statement
 from symderiv.verify.audit.values import judge_value
-from symderiv.verify.quantity import Context, Quantity, Site, leaves, mapped, squeezed
+from symderiv.verify.quantity import Context, Quantity, Site, leaves, mapped, shape_of
 from symderiv.verify.theory import Theory
 
 _WORST_FIRST = ("fails", "undecided", "agrees", "holds")
@@ -85,13 +84,6 @@ def _formula(statement: Statement, value: Any) -> Formula:
     return Formula(to_text(value), to_latex(value, statement.context.typography))
 
 
-def _entries(tree: Node, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Node]]:
-    if tree.kind is not Kind.LIST:
-        yield path, tree
-    for index, child in enumerate(tree.children) if tree.kind is Kind.LIST else ():
-        yield from _entries(child, (*path, index))
-
-
 def _compare(statement: Statement, ours: sp.Basic, theirs: sp.Basic) -> tuple[Arena, Finding]:
     if is_condition(ours) != is_condition(theirs):
         with statement.at("quantity"):
@@ -118,7 +110,7 @@ def _of_formula(statement: Statement) -> Judgement:
         read=Formula(unparsed(statement.tree), to_latex(statement.as_read(), context.typography)),
         statement=statement,
     )
-    if mapped(lambda _: 0, squeezed(derived)) != mapped(lambda _: 0, squeezed(printed)):
+    if shape_of(derived) != shape_of(printed):
         verdict: Verdict = "undecided" if context.doubts else "fails"
         return replace(result, verdict=verdict, reason="the two differ in their number of entries")
     pairs = list(zip(leaves(derived), leaves(printed), strict=True))
@@ -143,7 +135,7 @@ def _of_formula(statement: Statement) -> Judgement:
 
 
 def _assumptions(arena: Arena) -> tuple[str, ...]:
-    signs = {"positive": "> 0", "nonnegative": "> 0"}
+    signs = ("positive", "nonnegative")
     signed = [
         x.name for x in arena.variables if arena.domains.get(x) in signs and x not in arena.context.theory.model.finite
     ]
@@ -184,7 +176,7 @@ def _decimal(value: sp.Rational) -> str:
 
 
 def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failing: dict[int, Arena]) -> Repair | None:
-    entries, tree, words = list(_entries(statement.tree)), statement.tree, []
+    entries, tree, words = list(statement.tree.entries()), statement.tree, []
     if len(entries) != len(pairs):
         return None
     if len(failing) > 1 and (turned := _transposed(statement, pairs)):
@@ -194,7 +186,7 @@ def _repair(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]], failin
 
         def accepts(candidate: Node, ours: sp.Basic = ours) -> bool:
             with suppress(SymderivError):
-                return _compare(statement, ours, statement.build(candidate))[1].verdict in ("holds", "agrees")
+                return _compare(statement, ours, statement.build(candidate))[1].verdict in SOUND
             return False
 
         found = find_repair(arena, ours, node, statement.names_in(ours), statement.build, accepts)
@@ -215,5 +207,5 @@ def _transposed(statement: Statement, pairs: list[tuple[sp.Basic, sp.Basic]]) ->
         _compare(statement, ours, theirs)[1]
         for (ours, _), theirs in zip(pairs, leaves(statement.build(turned)), strict=True)
     )
-    is_sound = all(finding.verdict in ("holds", "agrees") for finding in findings)
+    is_sound = all(finding.verdict in SOUND for finding in findings)
     return Repair("holds if the matrix is transposed", unparsed(turned)) if is_sound else None

@@ -6,7 +6,7 @@ from typing import Any
 import mpmath
 
 from symderiv.verify.audit.repair import Repair
-from symderiv.verify.audit.schema import Claim, Verdict
+from symderiv.verify.audit.schema import SOUND, Claim, Verdict
 from symderiv.verify.audit.statement import Statement
 
 
@@ -44,13 +44,12 @@ class Judgement:
 
     @property
     def as_expected(self) -> bool:
-        sound = ("holds", "agrees")
-        return self.verdict in sound if self.claim.expect in (None, *sound) else self.verdict == self.claim.expect
+        return self.verdict in SOUND if self.claim.expect in (None, *SOUND) else self.verdict == self.claim.expect
 
     @property
     def details(self) -> list[str]:
         """What a reader needs beside the verdict."""
-        is_formula, is_sound = self.claim.value is None, self.verdict in ("holds", "agrees")
+        is_formula, is_sound = self.claim.value is None, self.verdict in SOUND
         lines = [
             self.read and f"read as: {self.read.text}",
             (self.verdict != "holds" or "where" in self.reason) and self.reason,

@@ -9,6 +9,7 @@ from symderiv.model.document import Formula, Table
 from symderiv.notation.domains import Domain
 
 Verdict = Literal["holds", "agrees", "fails", "undecided"]
+SOUND = ("holds", "agrees")
 
 
 def _numbers(value: Any) -> Any:

@@ -14,7 +14,7 @@ from symderiv.notation.numbers import lifted
 from symderiv.notation.printing import to_text
 from symderiv.verify.audit.judgement import Counterexample, Formula, Judgement, shown_to
 from symderiv.verify.audit.statement import Statement
-from symderiv.verify.quantity import Quantity, leaves, mapped, squeezed
+from symderiv.verify.quantity import Quantity, leaves, mapped, shape_of
 
 
 def judge_value(statement: Statement) -> Judgement:
@@ -50,7 +50,7 @@ def judge_value(statement: Statement) -> Judgement:
     failed = replace(
         result, verdict="undecided" if context.doubts else "fails", counterexample=Counterexample({}, shown, printed)
     )
-    if mapped(lambda _: 0, squeezed(values)) != mapped(lambda _: 0, squeezed(stated)):
+    if shape_of(values) != shape_of(stated):
         return replace(failed, reason="; ".join(["the two differ in their number of entries", *context.doubts]))
     with mpmath.workdps(40):
         for ours, (theirs, unit) in zip(leaves(values), leaves(stated), strict=True):

@@ -8,8 +8,8 @@ from symderiv.codegen.callables import Array
 from symderiv.errors import OutOfReach
 from symderiv.simulate.ensemble import simulate
 from symderiv.simulate.settings import Settings
-from symderiv.solve.delays import linearisation
-from symderiv.solve.stationary import leading_root, stationary_covariance
+from symderiv.solve.stationary import leading_root, spectral_densities, stationary_covariance
+from symderiv.solve.system import System
 from symderiv.verify.theory import Theory
 
 _SAMPLES, _MOST_PATHS, _MOST_STEPS, _ALIASES = 512, 2000, 5e8, 4
@@ -48,8 +48,8 @@ def spectra(theory: Theory, settings: Settings) -> Spectra:
     shown = slice(_SAMPLES // 8)
     return Spectra(
         frequencies[shown],
-        _density(theory, frequencies[shown]),
-        _through_window(theory, window, gap)[shown],
+        spectral_densities(system, x, frequencies[shown]),
+        _through_window(system, x, window, gap)[shown],
         estimated[shown],
         variance,
         np.diagonal(ensemble.cov[-1])[places],
@@ -58,17 +58,10 @@ def spectra(theory: Theory, settings: Settings) -> Spectra:
     )
 
 
-def _density(theory: Theory, frequencies: Array) -> Array:
-    system, x = theory.system, theory.resting.point
-    kept = list(system.rest.conservation.kept)
-    matrices = linearisation(system, x).spectrum(system.diffusion(x)[np.ix_(kept, kept)], frequencies)
-    return system.epsilon * np.einsum("ik,wkl,il->wi", system.link, matrices, system.link).real
-
-
-def _through_window(theory: Theory, window: Array, gap: float) -> Array:
+def _through_window(system: System, x: Array, window: Array, gap: float) -> Array:
     """The mean periodogram: the density, folded by the sampling and blurred by the window."""
     size = 4 * len(window)
     grid = 2 * np.pi * np.fft.fftfreq(size, gap)
-    folded = sum(_density(theory, grid + 2 * np.pi * k / gap) for k in range(-_ALIASES, _ALIASES + 1))
+    folded = sum(spectral_densities(system, x, grid + 2 * np.pi * k / gap) for k in range(-_ALIASES, _ALIASES + 1))
     overlap = np.fft.ifft(np.abs(np.fft.fft(window, size)) ** 2)
     return np.fft.fft(np.fft.ifft(folded, axis=0) * overlap[:, None], axis=0).real[::4]

@@ -9,8 +9,8 @@ from symderiv import limits
 from symderiv.derive.hurwitz import all_positive
 from symderiv.errors import OutOfReach
 from symderiv.notation.numbers import Undefined
-from symderiv.solve.delays import Crossing, critical_delay, linearisation
-from symderiv.solve.stationary import leading_root
+from symderiv.solve.delays import Crossing, critical_delay
+from symderiv.solve.stationary import leading_root, spectral_densities
 from symderiv.verify.quantity import Site
 from symderiv.verify.theory import Theory
 from symderiv.verify.vocabulary.call import Call, Word, at_rest
@@ -33,8 +33,7 @@ def _spectrum(call: Call) -> sp.Expr:
 
     def work(site: Site) -> float:
         system, x = site.theory.system, site.theory.resting.point
-        matrix = linearisation(system, x).spectrum(system.diffusion(x)[np.ix_(kept, kept)], np.array(site.number(w)))
-        return float(system.epsilon * (system.link[i] @ matrix @ system.link[i]).real)
+        return float(spectral_densities(system, x, np.array([site.number(w)]))[0, i])
 
     return call.computed(work, call.state(0), w)
 
@@ -55,8 +54,11 @@ def _transfer(call: Call) -> sp.Expr:
 
 
 def _crossing(theory: Theory, delay: sp.Symbol) -> Crossing:
-    leading_root(theory.system, theory.resting.point)  # refuses what has no linearisation
-    return theory.once(("crossing", delay), lambda: critical_delay(theory.system, theory.resting.point, delay))
+    def work() -> Crossing:
+        leading_root(theory.system, theory.resting.point)  # refuses what has no linearisation
+        return critical_delay(theory.system, theory.resting.point, delay)
+
+    return theory.once(("crossing", delay), work)
 
 
 def _closed_crossing(call: Call, delay: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
