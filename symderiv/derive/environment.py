@@ -123,9 +123,8 @@ def environment_of(model: Model, chain: tuple[sp.Symbol, ...]) -> Environment:
             target = tuple(here[x] + jump.change.get(x, 0) for x in chain)
             if any(value not in model.finite[x] for x, value in zip(chain, target, strict=True)):
                 raise OutOfReach(
-                    f"{jump.label} takes {to_text(chain)} from {to_text(values)} to "
-                    f"{to_text(target)}, outside "
-                    "the listed values; its rate must be 0 there"
+                    f"{jump.label} takes {to_text(chain)} from {to_text(values)} to {to_text(target)}, outside the "
+                    "listed values; its rate must be 0 there"
                 )
             reached += [target] * (target not in reached)
             jumps.append(replace(jump, change={x: size for x, size in jump.change.items() if x not in chain}))

@@ -192,9 +192,8 @@ def _require_small_jumps(coefficients: Coefficients, model: Model, power: int) -
         if valuation(fourth, ROOT, power) is not None:
             limit = "Gaussian limit of the deviations" if power else "deterministic or diffusion limit"
             raise DoesNotExist(
-                f"this scaling has no {limit}: {jump.label} moves {x} by "
-                f"{_shown(jump.change[x], model)} at the "
-                f"rate {_shown(jump.rate, model)}, and such jumps stay visible as ε → 0; {_HINT}"
+                f"this scaling has no {limit}: {jump.label} moves {x} by {_shown(jump.change[x], model)} at the rate "
+                f"{_shown(jump.rate, model)}, and such jumps stay visible as ε → 0; {_HINT}"
             )
 
 
@@ -203,7 +202,6 @@ def _require_averaging(coefficients: Coefficients, model: Model, power: int) -> 
         if any(valuation(part, ROOT, power - 1) is not None for part in corrector):
             names = ", ".join(map(str, coefficients.environment.variables))
             raise DoesNotExist(
-                f"this scaling has no deterministic or diffusion limit: {names} switches too slowly to "
-                "average out "
-                f"of the velocity of {x}; its rates must be of order 1/ε, or else remove `small`"
+                f"this scaling has no deterministic or diffusion limit: {names} switches too slowly to average out of "
+                f"the velocity of {x}; its rates must be of order 1/ε, or else remove `small`"
             )

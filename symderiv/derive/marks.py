@@ -54,9 +54,8 @@ def _mean_of(function: sp.Expr, mark: sp.Symbol, law: Law, domains: Domains) -> 
         mean = limits.attempt(lambda: _by_integration(function, mark, law, domains))
     if mean is None:
         raise OutOfReach(
-            f"the mean of {shortened(to_text(function))} over {mark} ~ {law.family.name} has no "
-            "closed form that "
-            "we can find; make that expression a mark of its own, with its moments"
+            f"the mean of {shortened(to_text(function))} over {mark} ~ {law.family.name} has no closed form that we "
+            "can find; make that expression a mark of its own, with its moments"
         )
     return mean
 

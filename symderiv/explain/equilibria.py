@@ -36,9 +36,8 @@ def equilibrium_steps(pen: Pen) -> Iterator[Step]:
     if totals := theory.system.rest.conservation.totals:
         yield Step(
             "Conserved totals",
-            "The averaged system leaves these totals constant. Each makes A singular, "
-            "so one state is removed for each "
-            "before anything is solved.",
+            "The averaged system leaves these totals constant. Each makes A singular, so one state is removed for "
+            "each before anything is solved.",
             tuple(pen.line(words("constant"), total) for total in totals),
         )
     resting.require_named()
@@ -83,8 +82,7 @@ def _taylor(pen: Pen) -> Step:
                 lines += [pen.line((text + "*", latex + "^{*}"), value)]
     return Step(
         "Taylor coefficients at the equilibrium",
-        "In the distances from the equilibrium, the velocity of each state is a power series. "
-        "A* holds the linear "
+        "In the distances from the equilibrium, the velocity of each state is a power series. A* holds the linear "
         "coefficients, and T*[x, y, z] is that of the product of the distances in y and z.",
         tuple(details(lines)),
         dropped="Terms of third order in the distances.",
@@ -110,10 +108,9 @@ def hurwitz_steps(pen: Pen) -> Iterator[Step]:
     value = quantity(theory, "stable()").value if theory.is_numeric else None
     yield Step(
         "Routh–Hurwitz conditions",
-        "The equilibrium is stable when every root of the characteristic polynomial has a negative real "
-        "part. By Liénard "
-        "and Chipart, that holds exactly when the coefficients and every second Hurwitz determinant Δ "
-        "are positive.",
+        "The equilibrium is stable when every root of the characteristic polynomial has a negative real part. By "
+        "Liénard and Chipart, that holds exactly when the coefficients and every second Hurwitz determinant Δ are "
+        "positive.",
         tuple(lines if condition.text == TOO_LONG else (*lines, condition)),
         remarks=() if value is None else (f"At the model's values it is {'stable' if value else 'not stable'}.",),
     )
@@ -143,9 +140,8 @@ def stationary_steps(pen: Pen) -> Iterator[Step]:
     if theory.is_numeric and len(states) <= 3 and (rows := limits.attempt(lambda: _corrections(theory), 0.05)):
         yield Step(
             "The next order",
-            "Keeping L₁ and L₂ corrects the mean and the variance by one power of ε. "
-            "A large correction warns that the "
-            "Gaussian picture is poor.",
+            "Keeping L₁ and L₂ corrects the mean and the variance by one power of ε. A large correction warns that "
+            "the Gaussian picture is poor.",
             table=(("", "leading order", "order=1"), *rows),
         )
 
@@ -199,8 +195,7 @@ def second_moment_steps(pen: Pen) -> Iterator[Step]:
         lines.append(pen.ask(words("with the slope of the noise, stable where"), "mean_square_stable()"))
     yield Step(
         "Stability in mean square",
-        "The second moments of the linearised equation obey a linear system. "
-        "They stay bounded when all roots of its "
+        "The second moments of the linearised equation obey a linear system. They stay bounded when all roots of its "
         "characteristic polynomial, with the coefficients m, have negative real parts.",
         tuple(line for line in lines if line.text != TOO_LONG),
         remarks=tuple(remarks),

@@ -35,17 +35,14 @@ def limit_steps(pen: Pen) -> Iterator[Step]:
     values = {alpha: tidy(in_epsilon(coefficients(alpha), model), model.domains) for alpha in indices}
     yield Step(
         "Taylor's formula in the jumps",
-        "Expanding the function in the size of a jump turns the generator into a sum of derivatives. "
-        "The coefficient "
-        "of each is a moment of the increments per unit time: rate × E[change], "
-        "rate × E[change × change], and so on."
+        "Expanding the function in the size of a jump turns the generator into a sum of derivatives. The coefficient "
+        "of each is a moment of the increments per unit time: rate × E[change], rate × E[change × change], and so on."
         + " The increments are those of the state plus its corrector."
         * bool(coefficients.environment.variables),
         (
             stated(
                 "L = Σ c[i] ∂i + ½ Σ c[i, j] ∂i ∂j + …",
-                r"L = \sum_i c_i\, \partial_i + \frac{1}{2} \sum_{i,j} c_{ij}\, "
-                r"\partial_i \partial_j + \cdots",
+                r"L = \sum_i c_i\, \partial_i + \frac{1}{2} \sum_{i,j} c_{ij}\, \partial_i \partial_j + \cdots",
             ),
             *(pen.line(pen.indexed("c", *alpha), value) for alpha, value in values.items() if value != 0),
         ),
@@ -55,9 +52,8 @@ def limit_steps(pen: Pen) -> Iterator[Step]:
         lines = (differential(pen, x, limit.flow[x], [g.get(x, 0) for g in limit.noises]) for x in limit.x)
         yield Step(
             "The diffusion limit",
-            "As ε → 0 the first and the second moments keep finite limits, and the higher ones vanish. "
-            "What is left is "
-            "the generator of an Itô equation, which the steps below describe.",
+            "As ε → 0 the first and the second moments keep finite limits, and the higher ones vanish. What is left "
+            "is the generator of an Itô equation, which the steps below describe.",
             tuple(lines),
             dropped="Third and higher moments of the jumps, which vanish with ε.",
         )
@@ -76,12 +72,9 @@ def _environment(pen: Pen, coefficients: Coefficients) -> Step:
             lines.append(pen.line(label, tidy(in_epsilon(part, model), model.domains)))
     return Step(
         "The fast environment",
-        f"{', '.join(map(str, environment.variables))} changes so fast that the slow states feel only "
-        "its mean. Its "
-        "fluctuations still add up to noise. The corrector φ solves the Poisson equation below, "
-        "where G is the "
-        "environment's generator and v a velocity; the state plus φ then moves with the mean velocity. "
-        "A jump that "
+        f"{', '.join(map(str, environment.variables))} changes so fast that the slow states feel only its mean. Its "
+        "fluctuations still add up to noise. The corrector φ solves the Poisson equation below, where G is the "
+        "environment's generator and v a velocity; the state plus φ then moves with the mean velocity. A jump that "
         "also changes the environment changes φ too, which gives the correlation between the two.",
         (stated("G φ = mean(v) - v", r"G \varphi = \langle v \rangle - v"), *lines[:_MOST_LINES]),
     )
@@ -109,8 +102,7 @@ def gaussian_steps(pen: Pen) -> Iterator[Step]:
         )
         if expansion.model.small is not None
         else "With no small parameter, ε counts as 1. The centre moves with the mean velocity: "
-        "the Itô drift, plus "
-        "rate × E[change] for each jump.",
+        "the Itô drift, plus rate × E[change] for each jump.",
         tuple(
             bar.line(bar.rate(x), theory.neat(rate), f"averaged({x})")
             for x, rate in zip(states, expansion.averaged, strict=True)
@@ -152,12 +144,7 @@ def _substitution(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Step:
             x.name,
             own.name(x),
             f"{x}_bar + sqrt(ε)*{X}",
-            (
-                (
-                    rf"{bar.latex(x)} + \sqrt{{\varepsilon}}\, "
-                    rf"{bar.latex(X)}"
-                ),
-            ),
+            ((rf"{bar.latex(x)} + \sqrt{{\varepsilon}}\, {bar.latex(X)}"),),
         )
         for x, X in deviations.items()
     ]
@@ -189,8 +176,7 @@ def _substitution(bar: Pen, deviations: dict[sp.Symbol, sp.Symbol]) -> Step:
     ]
     return Step(
         "The expansion in √ε",
-        "Write the state as a moving centre plus deviations of size √ε. "
-        "Each derivative gains a factor 1/√ε, and the "
+        "Write the state as a moving centre plus deviations of size √ε. Each derivative gains a factor 1/√ε, and the "
         "motion of the centre is subtracted. Expanding the coefficients about the centre sorts the "
         "generator by powers of √ε." + " Here ε only marks the order of each term: jumps are scaled by ε, "
         "their rates by 1/ε and noises by √ε, and in "

@@ -70,9 +70,8 @@ def _linearisation(pen: Pen, algebra: MomentAlgebra) -> Step:
         lines.append(pen.ask(pen.indexed("s", x), f"linearized({x})"))
     return Step(
         "Statistical linearisation",
-        "The drift is replaced by the linear one, S·state + s, with the least mean-square error under a "
-        "Gaussian law. "
-        "Setting the error's derivatives to 0 makes S the mean of the Jacobian, and s keeps the mean drift.",
+        "The drift is replaced by the linear one, S·state + s, with the least mean-square error under a Gaussian "
+        "law. Setting the error's derivatives to 0 makes S the mean of the Jacobian, and s keeps the mean drift.",
         tuple(lines),
     )
 
@@ -85,8 +84,7 @@ def density_steps(pen: Pen) -> Iterator[Step]:
     x = diffusion.x
     yield Step(
         "The boundaries",
-        "The process lives between the points where its noise vanishes. "
-        "How drift and noise behave near each end "
+        "The process lives between the points where its noise vanishes. How drift and noise behave near each end "
         "decides whether it can be reached (Feller's classification).",
         table=(
             ("end", "kind", "attracts paths", "finite mass there where"),
@@ -117,9 +115,8 @@ def density_steps(pen: Pen) -> Iterator[Step]:
             remarks.append(f"At the model's values its mean is {number(mean)}.")
     yield Step(
         "The stationary density",
-        "At rest, the Fokker–Planck equation says that no probability flows. "
-        "With the drift a and the variance rate D, "
-        "that is a first-order equation for the density p, which is integrated and normalised.",
+        "At rest, the Fokker–Planck equation says that no probability flows. With the drift a and the variance rate "
+        "D, that is a first-order equation for the density p, which is integrated and normalised.",
         tuple(lines),
         remarks=tuple(remarks),
     )
@@ -143,10 +140,8 @@ def _growth(pen: Pen, x: sp.Symbol) -> Step:
     )
     return Step(
         "Growth while rare",
-        f"By Itô's formula, log {x} drifts at a constant rate near 0, and the noise in it averages out. "
-        "If that rate is "
-        f"negative, the population dies out. A power of {x} serves as a Lyapunov function: "
-        "if the last line is at most "
-        f"a constant k, then E[{x}^{power}] is at most its initial value times exp(kt), by Grönwall's lemma.",
+        f"By Itô's formula, log {x} drifts at a constant rate near 0, and the noise in it averages out. If that rate "
+        f"is negative, the population dies out. A power of {x} serves as a Lyapunov function: if the last line is at "
+        f"most a constant k, then E[{x}^{power}] is at most its initial value times exp(kt), by Grönwall's lemma.",
         lines,
     )

@@ -42,8 +42,7 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
     lines = [
         stated(
             "dX = (A X + Σ B X(t - τ)) dt + b dW",
-            r"d\mathbf{X} = \left(A \mathbf{X} + \sum_\tau B\, \mathbf{X}(t - \tau)\right) dt + "
-            r"b\, d\mathbf{W}",
+            r"d\mathbf{X} = \left(A \mathbf{X} + \sum_\tau B\, \mathbf{X}(t - \tau)\right) dt + b\, d\mathbf{W}",
         )
     ]
     lines += [
@@ -63,9 +62,8 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
             remarks.append(f"For {lag}: {refusal}.")
     yield Step(
         "The linearised delay equation",
-        "Near the equilibrium, each delayed state acts through a Jacobian B of its own. "
-        "Trying exp(λt) gives the matrix "
-        "Δ(λ) = λI − A − Σ B exp(−λτ). Stability is lost at the delay where a root of det Δ crosses the "
+        "Near the equilibrium, each delayed state acts through a Jacobian B of its own. Trying exp(λt) gives the "
+        "matrix Δ(λ) = λI − A − Σ B exp(−λτ). Stability is lost at the delay where a root of det Δ crosses the "
         "imaginary axis.",
         tuple(lines),
         remarks=tuple(remarks),
@@ -76,10 +74,7 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
     lines = [
         stated(
             "S(ω) = H D H*,  H = Δ(iω)^-1",
-            (
-                r"S(\omega) = H D H^{*}, \qquad H = \Delta(\mathrm{i} "
-                r"\omega)^{-1}"
-            ),
+            r"S(\omega) = H D H^{*}, \qquad H = \Delta(\mathrm{i} \omega)^{-1}",
         )
     ]
     with suppress(OutOfReach):
@@ -92,9 +87,8 @@ def delay_steps(pen: Pen) -> Iterator[Step]:
     ]
     yield Step(
         "Spectra and variances",
-        "The Fourier transform turns the equation into a linear system, "
-        "whose inverse H carries white noise to the states. "
-        "A variance is the integral of the spectral density over all frequencies, divided by 2π.",
+        "The Fourier transform turns the equation into a linear system, whose inverse H carries white noise to the "
+        "states. A variance is the integral of the spectral density over all frequencies, divided by 2π.",
         tuple(lines),
     )
     if few and len(theory.system.rest.conservation.kept) == len(states):
@@ -115,8 +109,7 @@ def _small_delay(pen: Pen) -> Step:
         ]
     return Step(
         "A small delay",
-        "Replacing X(t − τ) by X − τ dX/dt and solving for dX gives an ordinary Itô equation, "
-        "to which Lyapunov's "
+        "Replacing X(t − τ) by X − τ dX/dt and solving for dX gives an ordinary Itô equation, to which Lyapunov's "
         "equation applies.",
         tuple(lines),
         dropped="Terms of second order in τ.",
@@ -138,13 +131,10 @@ def cycle_steps(pen: Pen) -> Iterator[Step]:
     lines += [pen.ask(words("phase diffusion"), "phase_diffusion()")] if not pen.theory.model.no_noise else []
     yield Step(
         "The limit cycle",
-        "The averaged path winds onto a closed orbit. Its Floquet multipliers say how a push grows over one "
-        "turn. One of "
-        "them is 1, because a push along the orbit only shifts the timing. "
-        "Such shifts add up like a random walk, so "
-        "the variance of the timing grows by the phase diffusion per unit time, "
-        "and that of a state by the phase "
-        "diffusion times its squared velocity.",
+        "The averaged path winds onto a closed orbit. Its Floquet multipliers say how a push grows over one turn. "
+        "One of them is 1, because a push along the orbit only shifts the timing. Such shifts add up like a random "
+        "walk, so the variance of the timing grows by the phase diffusion per unit time, and that of a state by the "
+        "phase diffusion times its squared velocity.",
         tuple(lines),
     )
 
@@ -163,11 +153,9 @@ def bifurcation_steps(pen: Pen, ranges: Ranges) -> Iterator[Step]:
         )
         yield Step(
             f"Bifurcations in {parameter}",
-            "The equilibrium is followed as the parameter varies. At a Hopf point a pair of roots ±iω "
-            "crosses the imaginary "
-            "axis, at a speed that comes from differentiating the characteristic polynomial. "
-            "A negative Lyapunov "
-            "coefficient means that a stable cycle is born.",
+            "The equilibrium is followed as the parameter varies. At a Hopf point a pair of roots ±iω crosses the "
+            "imaginary axis, at a speed that comes from differentiating the characteristic polynomial. A negative "
+            "Lyapunov coefficient means that a stable cycle is born.",
             tuple(crossing),
             table=special_points(theory, branch),
             remarks=(

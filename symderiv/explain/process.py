@@ -34,8 +34,7 @@ def model_steps(pen: Pen) -> Iterator[Step]:
         flow = in_ito_form(model).flow
         yield Step(
             "From Stratonovich to Itô",
-            "A Stratonovich noise g acts at the middle of each step, which adds the drift ½(g·∇)g. "
-            "With that drift "
+            "A Stratonovich noise g acts at the middle of each step, which adds the drift ½(g·∇)g. With that drift "
             "written out, the noise is Itô's and has mean 0.",
             tuple(
                 pen.line(

@@ -40,10 +40,8 @@ _NUMPY = Target(
     },
 )
 _C_WORDS = _words(
-    "auto break case char const continue default do double else enum extern float for goto if "
-    "inline int long "
-    "register restrict return short signed sizeof static struct switch typedef union unsigned void "
-    "volatile while "
+    "auto break case char const continue default do double else enum extern float for goto if inline int long "
+    "register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while "
     "asm typeof bool true false linux unix errno stdin stdout stderr math_errhandling pow uint64_t"
 )
 TARGETS = {
@@ -67,11 +65,9 @@ TARGETS = {
         "%",
         "p.{}",
         _words(
-            "break case catch classdef continue do else elseif end endfor endfunction endif endswitch "
-            "endwhile for "
-            "function global if otherwise parfor persistent return spmd switch try until "
-            "unwind_protect while "
-            "zeros choose Inf ans nargin nargout"
+            "break case catch classdef continue do else elseif end endfor endfunction endif endswitch endwhile for "
+            "function global if otherwise parfor persistent return spmd switch try until unwind_protect while zeros "
+            "choose Inf ans nargin nargout"
         ),
         continuation=" ...",
     ),

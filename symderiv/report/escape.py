@@ -73,10 +73,7 @@ _LETTERS = {name: letter for letter, name in GREEK.items() if letter.islower()} 
 def with_signs(text: str) -> str:
     """Our own plain-text formulas, as a page would set them: alpha*x^2 is α·x²."""
     text = re.sub(
-        (
-            rf"\b({'|'.join(_LETTERS)})(?=\d*\b)(?! "
-            r"law| closure)"
-        ),
+        rf"\b({'|'.join(_LETTERS)})(?=\d*\b)(?! law| closure)",
         lambda name: _LETTERS[name[1]],
         text,
     )

@@ -52,9 +52,8 @@ def draw(lanes: Lanes, law: Law, wanted: str) -> sp.Expr:
 def require_drawable(mark: sp.Symbol, law: Law) -> None:
     if law.family.name not in (*_IN_LANES, *_ONE_BY_ONE):
         raise OutOfReach(
-            f"{mark} has only its moments, which is enough to derive but not to simulate; "
-            "give it a full law, "
-            "such as Gamma(mean=…, variance=…)"
+            f"{mark} has only its moments, which is enough to derive but not to simulate; give it a full law, such as "
+            "Gamma(mean=…, variance=…)"
         )
 
 

@@ -80,8 +80,7 @@ class Ensemble:
         total = self.settings.paths
         found = [
             f"{failure.paths:,} of {total:,} paths failed, the first at t = {failure.first_time:.6g}: "
-            f"{failure.cause}. "
-            "They are left out of all statistics, which may bias them"
+            f"{failure.cause}. They are left out of all statistics, which may bias them"
             for failure in self.failures
         ]
         if self.model.outputs:

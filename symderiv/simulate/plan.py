@@ -119,10 +119,9 @@ class Plan:
     def _explosion(self, time: float, state: Array) -> OutOfReach:
         largest = int(np.argmax(np.abs(state[: len(self.names)])))
         return OutOfReach(
-            f"a path passed the limit of {self.max_events:,} events at t = {time:.6g}, with "
-            f"{self.names[largest]} = {state[largest]:.6g}. The process may be exploding; "
-            "if it is only busy, "
-            "shorten --until or raise --max-events"
+            f"a path passed the limit of {self.max_events:,} events at t = {time:.6g}, with {self.names[largest]} = "
+            f"{state[largest]:.6g}. The process may be exploding; if it is only busy, shorten --until or raise "
+            "--max-events"
         )
 
 

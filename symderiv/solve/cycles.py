@@ -103,8 +103,7 @@ def _classified(system: System, period: float, orbit: Array, monodromy: Array, l
         others[-1] = np.exp(log_determinant) / np.prod(others[:-1]).real
     if abs(abs(others[0]) - 1) < 1e-7:
         raise DoesNotExist(
-            "there is no attracting cycle: the orbit through the initial state is closed, "
-            f"with period {period:.7g}, "
+            f"there is no attracting cycle: the orbit through the initial state is closed, with period {period:.7g}, "
             "but it is neutral, as around a centre"
         )
     if abs(others[0]) > 1:

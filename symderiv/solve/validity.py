@@ -15,8 +15,7 @@ def negative_mass(system: System, mean: Array, cov: Array, places: Iterable[int]
     """A warning for each of these populations whose 3σ band reaches below zero."""
     spreads = {i: np.sqrt(cov[i, i]) for i in places if system.populations[i] and cov[i, i] > 0}
     return [
-        f"the Gaussian puts {100 * NormalDist().cdf(-mean[i] / spread):.2g}% of the mass of "
-        f"{system.states[i]} below "
+        f"the Gaussian puts {100 * NormalDist().cdf(-mean[i] / spread):.2g}% of the mass of {system.states[i]} below "
         "zero, so it is a poor picture of this population"
         for i, spread in spreads.items()
         if mean[i] < 3 * spread

@@ -28,9 +28,8 @@ def with_reversals(data: dict[str, Any], model: Model, reversible: Collection[st
             jumps.append(entry)
             unclear.append(entry["name"])
     why = (
-        f"the law of the reversible reaction {', '.join(unclear)} does not separate into a forward and a "
-        "backward rate, "
-        "and the noise depends on both; run `symderiv convert`, write the two jumps, and remove `no_noise`"
+        f"the law of the reversible reaction {', '.join(unclear)} does not separate into a forward and a backward "
+        "rate, and the noise depends on both; run `symderiv convert`, write the two jumps, and remove `no_noise`"
     )
     return {**({"no_noise": why} if unclear else {}), **data, "jump": jumps}
 

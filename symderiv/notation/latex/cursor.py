@@ -93,10 +93,7 @@ class Cursor:
             if inner.peek() or primes or power:
                 raise self.error(
                     item,
-                    (
-                        r"an accent over more than one name cannot be read; for a mean, "
-                        r"write \langle … \rangle"
-                    ),
+                    r"an accent over more than one name cannot be read; for a mean, write \langle … \rangle",
                 )
             return replace(printed, marks=(*printed.marks, *[ACCENTS.get(item.text, "")] * (item.text in ACCENTS)))
         if item.text in FONTS:

@@ -354,10 +354,7 @@ class _Reader(Cursor):
         elif (inside == ["t"] and has_time) or (inside == ["0"] and name in self.lexicon.states):
             raise self.error(
                 item,
-                (
-                    rf"{name}({inside[0]}) may be a value at a time or a product; write {name}, "
-                    r"or use \cdot"
-                ),
+                rf"{name}({inside[0]}) may be a value at a time or a product; write {name}, or use \cdot",
             )
         return [(name, item.position)]
 

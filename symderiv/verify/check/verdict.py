@@ -252,9 +252,8 @@ def _verdict(run: _Run, comparisons: list[Comparison], chance: Array, tolerance:
     if failing := [comparison for comparison in comparisons if not comparison.agrees]:
         worst = max(failing, key=lambda comparison: comparison.strain)
         return False, (
-            f"{method} fails {len(failing)} of {len(comparisons)} comparisons, "
-            f"from t = {failing[0].time:.4g} on; "
-            f"at worst, {worst}"
+            f"{method} fails {len(failing)} of {len(comparisons)} comparisons, from t = {failing[0].time:.4g} on; at "
+            f"worst, {worst}"
         )
     noisy = (run.scale > 100 * run.floor) & ~run.table.is_mean
     luck, resolution = (

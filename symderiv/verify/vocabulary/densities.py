@@ -122,10 +122,8 @@ def _over_residents(call: Call, model: Model, rate: sp.Expr) -> sp.Expr:
         *model.finite, *model.held
     ):
         raise OutOfReach(
-            f"this growth exponent needs the stationary law of {', '.join(map(str, model.x))}, "
-            "which we have only "
-            "for a one-state diffusion, a finite chain, a linear model, "
-            "or at leading order in a `small` parameter"
+            f"this growth exponent needs the stationary law of {', '.join(map(str, model.x))}, which we have only for "
+            "a one-state diffusion, a finite chain, a linear model, or at leading order in a `small` parameter"
         )
     resting = theory.resting
     resting.require_named()
